@@ -79,6 +79,44 @@ def test_the_real_samples_as_bare_text(shared, replay):
     assert replay(n3, "spindles", "--rate", "100Hz")["readings"] == []
 
 
+@pytest.mark.parametrize(
+    "marks",
+    [
+        "[scorer 1/C3-A1]\r\n  13.2000\t    0.7000\r\n    3.3000\t    0.7500\r\n    8.0000\t    1.0000\r\n",
+        "3.3 4.05\n8 9\n13.2 13.9\n",
+        "Start;Peak;End\n3,3;3,6;4,05\n8;8,5;9\n13,2;13,5;13,9\n",
+        "duration [ms],onset [ms]\n750,3300\n1000,8000\n700,13200\n",
+        "# MNE\n# onset, duration, description\n3.3,0.75,Spindle\n5,2,arousal\n8,1,spindle\n13.2,.7,spindle",
+        "onset\tduration\ttrial_type\n3.3\t0.75\tspindle\n5\t2\tblink\n8\t1\tspindle\n13.2\t0.7\tspindle\n",
+    ],
+)
+def test_a_channel_named_in_brackets_against_marks_in_a_table(shared, replay, marks):
+    Path("eeg.txt").write_text("[C3-A1]\n" + (shared / "data/sleep_eeg/data_N2_spindles_15sec_200Hz.txt").read_text())
+    Path("marks.txt").write_bytes(marks.encode())
+    scores = replay("eeg.txt", "spindles", "--rate", "200Hz", "--truth", "marks.txt")["scores"]["spindles"]
+    # Two of the marks are YASA's, and the one at 8 s is made up.
+    assert (scores["true"], scores["precision"], scores["recall"]) == (3, 1, approx(2 / 3))
+    assert 0.4 < scores["sensitivity"] <= 1.45 / 2.45 + 0.05
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "marks", "words"),
+    [
+        ("spindles", "start,end\n1,2\n5,4\n", "marks.txt:3"),
+        ("spindles", "onset,duration\n1,2\n5,\n7,1\n", "marks.txt:3"),
+        ("spindles", "onset [uV],duration\n1,2\n", "unit of time"),
+        ("spindles", "onset,duration,label\n1,2,arousal\n", "no annotation 'spindle'"),
+        ("stages", "0 30\n30 30\n", "no annotation 'Sleep stage W'"),
+    ],
+)
+def test_bad_marks_are_refused(maskloop, algorithm, marks, words):
+    np.savetxt("noise.txt", np.random.default_rng(0).normal(size=3000))
+    Path("marks.txt").write_text(marks)
+    options = ("--algorithm", f"phymask.{algorithm}", "--rate", "100Hz", "--truth", "marks.txt")
+    outcome = maskloop("replay", "noise.txt", *options)
+    assert outcome.status == 2 and words in outcome.err
+
+
 @pytest.mark.parametrize("rate", [50, 256, 500])
 def test_onsets_hold_at_any_rate_with_rounded_times_and_a_gap(replay, rate):
     def written(hertz, gap):

@@ -112,6 +112,11 @@ def _guarded(source: Source) -> Iterator[Block]:
         raise source.damaged(f"{type(error).__name__}: {error}") from None
 
 
+def is_edf(head: bytes) -> bool:
+    """From a file's first 256 bytes."""
+    return head.startswith(b"0       ") and head[252:].strip().isdigit() and b"\n" not in head
+
+
 def _by_format(source: Source) -> Iterator[Block]:
     with source.path.open("rb") as file:
         head = file.read(256)
@@ -122,7 +127,7 @@ def _by_format(source: Source) -> Iterator[Block]:
         yield from reader(source)
     elif head.startswith(b"PK\x03\x04"):
         yield from _zipped(source)
-    elif head.startswith(b"0       ") and head[252:].strip().isdigit() and b"\n" not in head:
+    elif is_edf(head):
         yield from waveforms.read_edf(source)
     elif head.strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n").startswith(b"{"):
         yield from instruments.read_iv_json(source, decode(read_bytes(source.path, _LARGEST_JSON), source.path))
@@ -177,7 +182,7 @@ def _screened(series: Series, block: Block, screens: dict[str, _Screen], source:
     screen.removed += int(len(values) - usable.sum())
     index = int(usable.argmin())
     shown = "" if math.isnan(values[index]) else f" ({values[index]:.6g} {series.unit or ''}".rstrip() + ")"
-    screen.first = screen.first or place(block, index) + shown
+    screen.first = screen.first or place(block, index, source.time_of_day) + shown
     return series._replace(values=np.where(usable, values, np.nan))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ..errors import InputError
-from ..units import parse
+from ..units import parse, parse_any
 
 LOGIC = "logic"
 """The unit of a digital channel."""
@@ -86,6 +86,8 @@ def split_header(header: str) -> tuple[str, str | None]:
     if match := _BRACKETED.fullmatch(header):
         if ":" in match[2] and split_header(match[1])[1]:  # a serial number after the unit
             return split_header(match[1])
+        if not match[1] and not _is_unit(match[2]):  # a name in brackets, such as [C3-A1]
+            return match[2].strip() or header, None
         return match[1] or header, tidy_unit(match[2])
     if (match := _SUFFIXED.fullmatch(header)) and (unit := known_unit(match[2])):
         name, suffix = match[1], match[2].lower()
@@ -94,6 +96,13 @@ def split_header(header: str) -> tuple[str, str | None]:
             return name, unit
     alone = header.lower() not in _FITTING_WORDS.keys() | _NEVER_A_SUFFIX
     return header, known_unit(header) if alone else None
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        return bool(known_unit(text)) or parse_any(f"1 {text}") is not None
+    except InputError:
+        return False
 
 
 def plain(name: str) -> str:

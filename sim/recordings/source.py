@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, ValidationError
 from ..errors import InputError
 from ..parameters import Conflict, Parameters, quantity
 from ..streams import Floats, Integers
+from ..units import DAY, format_clock
 from .timestamps import DateOrder
 
 BLOCK = 2**18
@@ -129,8 +130,10 @@ def even_times(first: int, count: int, rate: float) -> Floats:
     return np.arange(first, first + count) / rate
 
 
-def place(block: Block, index: int) -> str:
+def place(block: Block, index: int, time_of_day: bool = False) -> str:
     """Where a sample is, in words."""
     if block.lines is not None:
         return f"on line {block.lines[index]}"
+    if time_of_day and block.t is not None:
+        return f"at {format_clock(block.t[index] % DAY // 1)}"
     return f"at {block.t[index]:.9g} s" if block.t is not None else f"at sample {index + 1}"

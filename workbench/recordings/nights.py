@@ -13,6 +13,7 @@ from ...firmware_models.phymask.staging import EPOCH_S, PART_OF_A_NIGHT, UNSCORE
 from ...scenarios.devices.sleep_scores import event_scores, stage_scores, within
 from ...scenarios.offers import WholeRecording
 from ...sim.errors import InputError, quote
+from ...sim.recordings.annotations import Annotations
 from ...sim.recordings.headers import LOGIC, conversion
 from ...sim.recordings.recording import MOST_SAMPLES, Channel, Recording
 from ...sim.recordings.signals import join
@@ -20,9 +21,10 @@ from ...sim.streams import Floats
 from ...sim.units import format_duration
 
 _LEARNED = {
-    "spindles": "It has not been scored against a person's marks on real EEG.",
-    "k_complexes": "It has not been scored against a person's marks on real EEG, where it can miss clear ones.",
-    "stages": "It has not been tested on a real night. Stages are 0 awake, 1 to 3 for N1 to N3, and 4 for REM.",
+    "spindles": "Against experts' marks on real EEG its F1 is about 0.7, and as low as 0.3 for one person.",
+    "k_complexes": "On real EEG it finds only about a third of those that an expert marks.",
+    "stages": "On real half hours its kappa is about 0.6, and it takes half of wake for sleep. "
+    "Stages are 0 awake, 1 to 3 for N1 to N3, and 4 for REM.",
 }
 _BLOCK = 2**18
 
@@ -95,20 +97,6 @@ def run_whole(
     return rows
 
 
-def annotated(truth: Recording, marks: tuple[str, ...]) -> list[Floats]:
-    """For each mark, the rows of onset and length that an EDF+ file gives it."""
-
-    def plain(text: str) -> str:
-        return re.sub("[^a-z0-9]", "", text.lower())
-
-    events = truth.source.events
-    found = [sorted(row for text in events if plain(text) == plain(mark) for row in events[text]) for mark in marks]
-    if not any(found):
-        names = " or ".join(map(quote, marks))
-        raise truth.source.error(f"it has no annotation {names}. Give an EDF+ file that has, with the same start.")
-    return [np.array(rows, float).reshape(-1, 2) for rows in found]
-
-
 def annotated_stages(bouts: list[Floats], epochs: int) -> np.ndarray:
     stages = np.full(epochs, UNSCORED)
     for stage, rows in enumerate(bouts):
@@ -117,10 +105,10 @@ def annotated_stages(bouts: list[Floats], epochs: int) -> np.ndarray:
 
 
 def whole_scores(
-    rows: Floats, algorithm: WholeRecording, metric: str, seconds: float, truth: Recording | None
+    rows: Floats, algorithm: WholeRecording, metric: str, seconds: float, truth: Annotations | None
 ) -> dict[str, dict[str, Any]]:
     """In the groups that a run's result has."""
-    marked = annotated(truth, algorithm.marks) if truth else None
+    marked = truth.of(algorithm.marks) if truth else None
     if metric == "stages":
         found = np.nan_to_num(rows[:, 1], nan=UNSCORED).astype(int)
         agreement = {"stages": stage_scores(annotated_stages(marked, len(found)), found)} if marked else {}

@@ -12,6 +12,7 @@ import numpy as np
 from ...scenarios.offers import WholeRecording
 from ...scenarios.scoring import summarise
 from ...sim.errors import InputError
+from ...sim.recordings.annotations import read_annotations
 from ...sim.recordings.headers import LOGIC
 from ...sim.recordings.kinds import KINDS
 from ...sim.recordings.recording import Recording, load_recording
@@ -99,7 +100,7 @@ def _replay_whole(
     recording, metric, window = load_recording(options), name.partition(".")[2], algorithm.window
     warnings, marked, reference = list(recording.source.notes), None, None
     if truth and algorithm.marks:
-        marked = recording if Path(truth) == options.file else load_recording(TruthFile(file=Path(truth)))
+        marked = read_annotations(options if Path(truth) == options.file else TruthFile(file=Path(truth)))
     else:
         reference = _reference(truth, truth_column, options.dates, metric, recording, warnings)
     rows = nights.run_whole(recording, algorithm, metric, version, Path(model) if model else None, warnings)

@@ -1,4 +1,4 @@
-"""A user's scored EEG: a table of files and their people, with the marks in EDF+ annotations."""
+"""A user's scored EEG: a table of files and their people, with the marks in EDF+ annotations or text."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,8 +9,9 @@ from ...firmware_models.phymask.micro_events import SLOWEST_HZ
 from ...firmware_models.phymask.staging import EPOCH_S
 from ...scenarios.devices.sleep_signals import ALGORITHMS
 from ...sim.errors import InputError, quote
+from ...sim.recordings.annotations import read_annotations
 from ...sim.recordings.recording import load_recording
-from ..recordings.nights import annotated, annotated_stages, even_samples
+from ..recordings.nights import annotated_stages, even_samples
 from .breath_labels import Row, _ListedFile, read_labels
 from .sleep_cohort import Labelled
 
@@ -29,11 +30,9 @@ def _labelled(name: str, row: Row) -> Labelled:
     given = {key: cells[key] for key in ("column", "time", "rate") if cells.get(key)}
     file, labels = (row.table.parent / cells.get(key, "").replace("\\", "/") for key in ("file", "labels"))
     try:
-        recording = load_recording(_ListedFile.model_validate({"file": file, **given}))
-        eeg, rate = even_samples(recording, algorithm, [])
-        marks = annotated(
-            load_recording(_ListedFile(file=labels)) if cells.get("labels") else recording, algorithm.marks
-        )
+        options = _ListedFile.model_validate({"file": file, **given})
+        eeg, rate = even_samples(load_recording(options), algorithm, [])
+        marks = read_annotations(_ListedFile(file=labels) if cells.get("labels") else options).of(algorithm.marks)
     except ValidationError:
         raise row.error(f"{quote(given.get('rate'))} is not a rate. Write it like '200 Hz'.") from None
     except InputError as error:
