@@ -116,6 +116,7 @@ def real_eeg(shared: Path) -> str:
     return (
         "## The sleep models on real EEG\n\nYASA's three samples. No model was trained on them, but their first "
         "failures showed what the synthetic training lacked, so they are no blind test. One burst in the N3 lies "
-        "just under the threshold, and some ways of resampling tip it over. Event F1 against a scorer's "
-        f"marks on real EEG has not been measured.\n\n{table(('Sample', 'Reference', 'Ours'), rows)}"
+        "just under the threshold, and some ways of resampling tip it over. [Sleep](sleep.md#how-far-to-trust-it) "
+        "scores them against experts' marks, on recordings that they were not tuned on."
+        f"\n\n{table(('Sample', 'Reference', 'Ours'), rows)}"
     )
