@@ -4,15 +4,11 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..scenarios import InputError, Result
 from . import traces
-from .safe_writing import staged
+from .safe_writing import staged, write_csv
 from .starter import starter_text
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 
 def save(
@@ -40,7 +36,7 @@ def save(
         ):
             (scratch / name).write_text(text, "utf-8", errors="backslashreplace")
         for name, table in (("readings", result.readings), ("events", result.events), ("trace", result.trace)):
-            _without_formulas(table).to_csv(scratch / f"{name}.csv", index=False, errors="backslashreplace")
+            write_csv(table, scratch / f"{name}.csv")
 
 
 def new(
@@ -63,11 +59,3 @@ def new(
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}). Choose another name.") from None
     return path
-
-
-def _without_formulas(table: "DataFrame") -> "DataFrame":
-    """A spreadsheet would run a task named =..., unless an apostrophe marks it as text."""
-    text = {name: column for name, column in table.items() if len(column) and isinstance(column.iloc[0], str)}
-    return table.assign(
-        **{str(name): column.str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True) for name, column in text.items()}
-    )

@@ -10,9 +10,8 @@ from ..scenarios.faults import PowerCut
 from ..scenarios.result import collect
 from ..scenarios.simulation import Progress, Simulation
 from ..sim.clock import TICKS_PER_SECOND
-from ..sim.parameters import read_quantity
 from ..sim.user_code import UserCode
-from . import runs
+from . import flags, runs
 from .summary import describe_finding
 
 MOST_CUTS = 20_000
@@ -72,10 +71,7 @@ def cut_power(
     scenario = runs.loaded(scenario)
     if (firmware := scenario._settings.firmware) and not firmware.NEEDS_MCU:
         raise InputError("a budget has no state for a power cut to harm. Use a firmware model, or a 'power-cut' fault.")
-    try:
-        afterwards = _OFF_S + read_quantity(str(recover), "s", "10 min", "0 s", "1 year")
-    except InputError as error:
-        raise InputError(f"--recover: {error}") from None
+    afterwards = _OFF_S + flags.quantity("--recover", recover, "s", "10 min", "0 s", "1 year")
     code = UserCode(invariant, "invariant") if isinstance(invariant, str) else None
     holds = code.load() if code else invariant if callable(invariant) else _keeps_its_readings
     unbounded = runs.changed(scenario, duration=100 * 365 * 86400.0, faults=[], expect=[])

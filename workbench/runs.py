@@ -14,8 +14,8 @@ from ..scenarios.faults import read_moment
 from ..scenarios.schema import MOST_WEARERS
 from ..scenarios.simulation import Progress, Simulation
 from ..sim.clock import ticks
-from ..sim.parameters import read_quantity
 from ..sim.units import format_duration
+from . import flags
 
 Source = Scenario | str | os.PathLike[str]
 _LOOKS_AT_VOLTAGES = 2000
@@ -34,6 +34,11 @@ def seeds_of(scenario: Scenario, cohort: int) -> range:
     if not 1 <= cohort <= MOST_WEARERS:
         raise InputError(f"--cohort: give 1 to {MOST_WEARERS} wearers, not {cohort}.")
     return range(scenario._settings.seed, scenario._settings.seed + cohort)
+
+
+def cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def run_all(scenarios: Sequence[Scenario], workers: int, progress: Progress | None) -> list[dict[str, Any]]:
@@ -64,14 +69,9 @@ def window(scenario: Scenario, start: str | None, duration: str, options: tuple[
     first = next(
         (period.start for period in settings.make_wearer().day.periods if period.worn and period.start < last), 0.0
     )
-    try:
+    with flags.blaming(options[0]):
         first = first if start is None else read_moment(str(start))
-    except InputError as error:
-        raise InputError(f"{options[0]}: {error}") from None
-    try:
-        length = read_quantity(str(duration), "s", "5 min", "1 us", "100 years")
-    except InputError as error:
-        raise InputError(f"{options[1]}: {error}") from None
+    length = flags.quantity(options[1], duration, "s", "5 min", "1 us", "100 years")
     if first >= last:
         raise InputError(f"{options[0]}: the run ends after {format_duration(last)}. Start sooner.")
     return ticks(first), ticks(min(first + length, last))

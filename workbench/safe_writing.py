@@ -1,4 +1,4 @@
-"""Output that is replaced whole or not at all."""
+"""Output that is replaced whole or not at all, and that is safe to open."""
 
 import os
 import shutil
@@ -8,8 +8,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..sim.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def check_folder(folder: Path) -> None:
@@ -39,6 +43,15 @@ def staged(folder: Path) -> Iterator[Path]:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise InputError(f"cannot write to {folder} ({error.strerror}). Earlier output is as it was.") from None
+
+
+def write_csv(table: "DataFrame", path: Path) -> None:
+    """A spreadsheet would run a cell that starts like a formula, unless an apostrophe marks it as text."""
+    marked = table.copy(deep=False)
+    for name, column in table.select_dtypes(exclude=["number", "bool"]).items():
+        if isinstance(next(iter(column.dropna()), None), str):
+            marked[name] = column.str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+    marked.to_csv(path, index=False, errors="backslashreplace")
 
 
 def _move_in(scratch: Path, folder: Path) -> None:

@@ -3,15 +3,12 @@
 import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ...sim.errors import InputError, quote
-from .options import Json, Seed, Set, Source, load_scenario, overrides, print_json
-
-if TYPE_CHECKING:
-    from ...scenarios import Result
+from .options import Json, Seed, Set, Source, exit_if_failed, load_scenario, overrides, print_json, to_standard_error
 
 commands = typer.Typer()
 _ESCAPES = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"0": b"\0", b"\\": b"\\"}
@@ -96,8 +93,8 @@ def boot(
         if in_hex:
             print(booted.uart.hex(" "))
         silent = [] if booted.uart else ["The image wrote nothing to its UART."]
-        _to_standard_error([("Warning", warning) for warning in (*silent, *result.warnings)])
-    _exit_if_failed(result, shown=False)
+        to_standard_error([("Warning", warning) for warning in (*silent, *result.warnings)])
+    exit_if_failed(result, shown=False)
 
 
 @commands.command()
@@ -148,7 +145,7 @@ def hil(
         print(f"The board made {session.requests} requests. Late answers: {session.late}.")
     if session.failure:
         raise InputError(f"{session.failure}. The results cover the first {session.result.simulated_s:.1f} s.")
-    _exit_if_failed(session.result, shown=not as_json)
+    exit_if_failed(session.result, shown=not as_json)
 
 
 def _bytes_of(text: str, in_hex: bool) -> bytes:
@@ -162,18 +159,3 @@ def _bytes_of(text: str, in_hex: bool) -> bytes:
     except (ValueError, KeyError):
         form = "pairs of digits, like '01 03 0c 00'" if in_hex else r"only the escapes \n, \r, \t, \0, \\ and \xNN"
         raise InputError(f"--send {quote(text)}: write {form}.") from None
-
-
-def _to_standard_error(lines: list[tuple[str, str]]) -> None:
-    from ..summary import printable
-
-    for label, text in lines:
-        print(f"{label}: {printable(text)}", file=sys.stderr)
-
-
-def _exit_if_failed(result: "Result", shown: bool) -> None:
-    from ..summary import problems
-
-    if not result.passed:
-        _to_standard_error([] if shown else problems(result))
-        raise typer.Exit(1)

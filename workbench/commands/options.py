@@ -1,6 +1,7 @@
 """Arguments and output that several commands share."""
 
 import json
+import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,7 +9,7 @@ import typer
 from ...sim.errors import InputError, quote
 
 if TYPE_CHECKING:
-    from ...scenarios import Scenario
+    from ...scenarios import Result, Scenario
 
 Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A bundled name (see `maskloop list`) or a YAML file.")]
 Set = Annotated[
@@ -35,3 +36,18 @@ def overrides(changes: list[str] | None) -> dict[str, str]:
 
 def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def to_standard_error(lines: list[tuple[str, str]]) -> None:
+    from ..summary import printable
+
+    for label, text in lines:
+        print(f"{label}: {printable(text)}", file=sys.stderr)
+
+
+def exit_if_failed(result: "Result", shown: bool) -> None:
+    from ..summary import problems
+
+    if not result.passed:
+        to_standard_error([] if shown else problems(result))
+        raise typer.Exit(1)

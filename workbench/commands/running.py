@@ -1,13 +1,12 @@
 """Commands that find, make and run a scenario."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ...sim.errors import InputError
-from .options import Json, Seed, Set, Source, load_scenario, overrides, print_json
+from .options import Json, Seed, Set, Source, exit_if_failed, load_scenario, overrides, print_json
 
 commands = typer.Typer()
 
@@ -78,7 +77,6 @@ def run(
     from ...scenarios import run as simulate
     from ..files import save
     from ..safe_writing import check_folder
-    from ..summary import printable, problems
     from ..terminal import print_summary, progress_bar
     from ..traces import check_request
 
@@ -98,7 +96,4 @@ def run(
         print_json(result.to_dict())
     else:
         print_summary(result, out / "report.html" if out else None)
-    if not result.passed:
-        if as_json:
-            print(*(f"{label}: {printable(text)}" for label, text in problems(result)), sep="\n", file=sys.stderr)
-        raise typer.Exit(1)
+    exit_if_failed(result, shown=not as_json)

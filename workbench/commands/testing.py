@@ -1,6 +1,5 @@
 """Commands that judge firmware."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +14,9 @@ _FAILURES_SHOWN = 10
 
 
 def _cores(workers: int | None) -> int:
-    return (os.cpu_count() or 1) if workers is None else workers
+    from ..runs import cores
+
+    return cores() if workers is None else workers
 
 
 @commands.command()

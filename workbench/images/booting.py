@@ -13,7 +13,7 @@ from ...scenarios.layers import IMAGE_SUFFIXES
 from ...scenarios.result import collect
 from ...scenarios.simulation import Simulation
 from ...sim.clock import ticks
-from ...sim.parameters import read_quantity
+from .. import flags
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,4 @@ def boot(
 
 
 def seconds_in(option: str, text: str, least: str) -> float:
-    try:
-        return read_quantity(str(text), "s", "2 s", least, "100 years")
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
+    return flags.quantity(option, text, "s", "2 s", least, "100 years")

@@ -1,6 +1,5 @@
 """A real board in place of a scenario's firmware."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -11,12 +10,12 @@ from pydantic import PrivateAttr
 from ...emulator.power_profiler import PowerProfiler
 from ...emulator.serial_bridge import Pace, SerialBridge, Tally
 from ...emulator.serial_line import SerialLine
-from ...scenarios import InputError, Result, Scenario, load
+from ...scenarios import InputError, Result
 from ...scenarios.firmware.base import FirmwareSettings
 from ...scenarios.result import collect
 from ...scenarios.simulation import Progress, Simulation
-from ...sim.parameters import read_quantity
 from ...sim.units import format_duration
+from .. import flags, runs
 from .booting import seconds_in
 
 
@@ -60,7 +59,7 @@ class _RealBoard(FirmwareSettings):
 
 
 def hil(
-    scenario: Scenario | str | os.PathLike[str],
+    scenario: runs.Source,
     port: str,
     *,
     baud: int = 115200,
@@ -76,7 +75,7 @@ def hil(
     In real time an answer is late after `deadline`. `timeout` is the silence that means the board has gone.
     `ppk2` is the port of a Power Profiler Kit II that measures the board's current, at the voltage `supply`.
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = runs.loaded(scenario)
     settings, mcu = scenario._settings, scenario._settings.hardware.mcu
     if mcu is None:
         raise InputError(f"{scenario.name}: its board has no microcontroller or sensors. Add 'board: facebit'.")
@@ -110,7 +109,4 @@ def _supply_volts(ppk2: str | None, supply: str | None, lockstep: bool) -> float
         raise InputError("--ppk2 and --supply go together: the meter's port, and the board's voltage, like 3V.")
     if ppk2 and lockstep:
         raise InputError("--ppk2: a board in lockstep never sleeps, so its current means nothing. Run in real time.")
-    try:
-        return 0.0 if supply is None else read_quantity(str(supply), "V", "3 V", "0.8 V", "5 V")
-    except InputError as error:
-        raise InputError(f"--supply: {error}") from None
+    return 0.0 if supply is None else flags.quantity("--supply", supply, "V", "3 V", "0.8 V", "5 V")

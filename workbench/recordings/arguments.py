@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...sim.errors import InputError, quote, suggest
-from ...sim.parameters import read_quantity
 from ...sim.recordings.source import RecordingFile
 from ...sim.recordings.timestamps import ORDERS
+from .. import flags
 
 File = str | os.PathLike[str]
 Columns = str | Sequence[str] | None
@@ -38,10 +38,7 @@ def given_file(
 
 
 def amount(flag: str, text: str | None, unit: str, example: str, low: str, high: str) -> float | None:
-    try:
-        return None if text is None else read_quantity(str(text), unit, example, low, high)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
+    return None if text is None else flags.quantity(flag, text, unit, example, low, high)
 
 
 def output_path(out: File, suffixes: tuple[str, ...], what: str, source: Path) -> Path:

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...sim.units import format_duration, format_si
-from ..summary import score_lines
+from ..summary import printable, score_lines
 
 Document = dict[str, Any]
 _MOST_READINGS = 40
 
 
 def _say(text: str) -> None:
-    """Users' names could hold control characters, which would drive a terminal."""
-    print("".join(char if char.isprintable() else ascii(char)[1:-1] for char in text))
+    print(printable(text))
 
 
 def _table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

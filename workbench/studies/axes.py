@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...scenarios.scenario import as_yaml
 from ...scenarios.spreads import Amount, Interval
 from ...sim.errors import InputError, quote
+from ..flags import blaming
 
 MOST_POINTS = 50_000
 _RANGE = re.compile(r"([-+−]?\.?\d.*?)\.\.\s*([-+−]?\.?\d[^:]*)((?::[^:]*)*)")
@@ -27,7 +28,7 @@ class Axis(NamedTuple):
 
 
 def read_axis(key: str, given: Values, option: str = "--vary") -> Axis:
-    try:
+    with blaming(f"{option} {key}"):
         if not isinstance(given, Iterable) or isinstance(given, Mapping):
             raise InputError("expected a list of values.")
         if not isinstance(given, str):
@@ -42,8 +43,6 @@ def read_axis(key: str, given: Values, option: str = "--vary") -> Axis:
             for item, match in zip(items, ranges, strict=True)
         )
         return Axis(key, _distinct([value for values in spelled_out for value in values]))
-    except InputError as error:
-        raise InputError(f"{option} {key}: {error}") from None
 
 
 def points(axes: list[Axis], samples: int | None, seeds: list[int]) -> list[Point]:

@@ -4,12 +4,12 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...scenarios import InputError, Result, Scenario, load, run
+from ...scenarios import InputError, Result, Scenario, run
 from ...scenarios.scenario import as_yaml, check
 from ...sim.units import MINUTE, format_si
+from ..runs import Source, loaded
 from . import tables
 from .runner import FORMAT, Folder
-from .study import Source
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,7 +52,7 @@ def table4(scenario: Source = SCENARIO, *, out: Folder | None = None) -> "DataFr
     """
     from pandas import DataFrame
 
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = loaded(scenario)
     costs = _costs(scenario)
     rows = [_worked_out(scenario, row, costs) for row in _ROWS]
     table = DataFrame(rows)

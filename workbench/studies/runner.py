@@ -9,9 +9,10 @@ from typing import NamedTuple, Protocol
 
 from ...scenarios import InputError
 from ...scenarios.tree import Node
+from ..runs import cores
 from ..safe_writing import check_folder
 from .inputs import Input, Inputs, code_digest, digest, library_versions
-from .processes import LocalPool, cores
+from .processes import LocalPool
 from .worker import Job, Outcome
 
 FORMAT = 1

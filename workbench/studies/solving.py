@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 from ...scenarios import InputError
 from ...scenarios.conditions import Condition
 from ...scenarios.spreads import Interval
+from ..runs import Source
 from . import axes, neutrality, tables
 from .axes import Axis, Point, Values
 from .figures import Design, Row
 from .runner import FORMAT, Folder, Progress
-from .study import Source, Study
+from .study import Study
 from .sweeps import budget_warnings, compare
 from .uncertain import spread_at
 

@@ -1,24 +1,24 @@
 """What every study shares: a scenario to vary, and rows from full runs or from budgets."""
 
-import os
 import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from ...scenarios import InputError, Scenario, load, tree
+from ...scenarios import InputError, tree
 from ...scenarios.conditions import Condition, Figure
 from ...scenarios.layers import HARVESTERS
 from ...scenarios.scenario import check
 from ...scenarios.tree import Node, Origin
+from ..flags import blaming
+from ..runs import Source, loaded
 from . import budgets
 from .axes import Point, check_count
 from .figures import Row
 from .runner import Folder, Progress, Runner
 from .worker import Outcome
 
-Source = Scenario | str | os.PathLike[str]
 Recipe = Callable[[], Node]
 """Makes a resolved scenario when its turn comes, since a large sweep's would not all fit in memory."""
 _MOST_TRIED_FIRST = 200
@@ -36,7 +36,7 @@ class Study:
         scheduler: str | None,
         progress: Progress | None,
     ) -> None:
-        self.scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+        self.scenario = loaded(scenario)
         self.fast, self._option = fast, option
         self._runner = Runner(self.scenario.name, out, workers, scheduler, progress)
 
@@ -52,10 +52,8 @@ class Study:
         return list(range(first, first + cohort)) if cohort else []
 
     def goal(self, text: str) -> Condition:
-        try:
+        with blaming("--goal"):
             condition = Condition.parse(text)
-        except InputError as error:
-            raise InputError(f"--goal: {error}") from None
         self.check_figure(condition.figure)
         return condition
 

@@ -14,11 +14,12 @@ from ...scenarios import InputError, Scenario
 from ...scenarios.conditions import Condition
 from ...scenarios.scenario import check
 from ...sim.errors import quote
+from ..runs import Source
 from . import axes, budgets, figures, tables
 from .axes import Point, Values
 from .figures import Design, Row
 from .runner import FORMAT, Folder, Progress
-from .study import Source, Study
+from .study import Study
 from .uncertain import spread_at
 
 if TYPE_CHECKING:

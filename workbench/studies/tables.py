@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...scenarios.spreads import Amount
 from ...sim.errors import InputError
-from ..safe_writing import staged
+from ..safe_writing import staged, write_csv
 from .figures import Row
 
 if TYPE_CHECKING:
@@ -62,11 +62,7 @@ def save(folder: Path, stem: str, document: Any, table: "DataFrame", texts: Mapp
         for name, text in {f"{stem}.json": json.dumps(document, indent=1, allow_nan=False) + "\n", **texts}.items():
             (scratch / name).write_text(text, "utf-8", errors="backslashreplace")
         table.to_parquet(scratch / f"{stem}.parquet", index=False)
-        # A spreadsheet would run a cell that starts like a formula, unless an apostrophe marks it as text.
-        as_text = table.copy()
-        for name in table.select_dtypes(exclude=["number", "bool"]):
-            as_text[name] = table[name].str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
-        as_text.to_csv(scratch / f"{stem}.csv", index=False)
+        write_csv(table, scratch / f"{stem}.csv")
 
 
 def _leaves(document: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:

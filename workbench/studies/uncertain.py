@@ -15,11 +15,12 @@ from ...scenarios.scenario import check
 from ...scenarios.spreads import Spread
 from ...scenarios.tree import Node, dotted
 from ...sim.parameters import Key
+from ..runs import Source
 from . import axes, tables
 from .axes import Point
 from .figures import Row
 from .runner import FORMAT, Folder, Progress
-from .study import Source, Study
+from .study import Study
 
 PERCENTILES = (5, 50, 95)
 _LIFETIME = ("lifetime_s",)
