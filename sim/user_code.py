@@ -13,6 +13,7 @@ from .recordings.text import read_bytes
 
 _LARGEST_FILE = 16 * 2**20
 _MODULE_NAME = "maskloop_user_code"
+_LIBRARIES = {"site-packages", "dist-packages"}
 
 
 class UserCode:
@@ -54,7 +55,7 @@ class UserCode:
 
     def blame(self, error: BaseException) -> InputError:
         """An exception from this code, as a message with its line."""
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if self.path.parent in Path(f.filename).parents]
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if self._is_users(Path(f.filename))]
         where = f"{frames[-1].filename}:{frames[-1].lineno}" if frames else self.path
         return InputError(f"{where}: {type(error).__name__}: {error}")
 
@@ -70,6 +71,11 @@ class UserCode:
             self._forget_neighbours()
             sys.path.remove(folder)
             sys.dont_write_bytecode = wrote_bytecode
+
+    def _is_users(self, file: Path) -> bool:
+        """A project's folder often holds its virtual environment too."""
+        folder = self.path.parent
+        return file.is_relative_to(folder) and _LIBRARIES.isdisjoint(file.relative_to(folder).parts)
 
     def _forget_neighbours(self) -> None:
         for name in sys.modules.keys() - self._modules_before:

@@ -170,3 +170,22 @@ def test_a_chip_that_is_not_one_is_bad_input(firmware, tmp_path):
     chip = {"part": f"{tmp_path}/chip.py:Plain", "bus": "i2c", "address": "0x48"}
     with pytest.raises(InputError, match="subclass of maskloop"):
         run(firmware("pass", hardware__chips__mine=chip))
+
+
+@pytest.mark.parametrize("amps", ["-1e-3", "float('nan')", "'1 uA'", "None"])
+def test_a_chip_whose_current_is_no_current_is_bad_input(firmware, tmp_path, amps):
+    (tmp_path / "chip.py").write_text(
+        f"from maskloop.emulator.chips import CustomChip\nclass Mine(CustomChip):\n    def current(self): return {amps}"
+    )
+    chip = {"part": f"{tmp_path}/chip.py:Mine", "bus": "i2c", "address": "0x48"}
+    with pytest.raises(InputError, match=r"chip\.py:Mine: 'current' gave .* amperes"):
+        run(firmware("pass", hardware__chips__mine=chip))
+
+
+def test_the_users_line_is_blamed_and_not_a_library_in_the_environment_beside_it(firmware, tmp_path, monkeypatch):
+    (installed := tmp_path / ".venv" / "Lib" / "site-packages").mkdir(parents=True)
+    (installed / "failing_library.py").write_text("raise ValueError\n")
+    monkeypatch.syspath_prepend(installed)
+    (tmp_path / "phone.py").write_text("\nimport failing_library\n")
+    with pytest.raises(InputError, match=r"phone\.py:2: ValueError"):
+        run(firmware("pass", firmware__decode=f"{tmp_path}/phone.py"))

@@ -1,5 +1,6 @@
 """The base of a chip that a user writes."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -64,6 +65,16 @@ class CustomChip(Chip):
     def current_changes(self, after: float = 0.0) -> None:
         """Have `current` asked again now, and again after that many seconds."""
         self.update_current_at(self._clock.tick + ticks(after) + _PAST_ROUNDING)
+
+    def update_current(self) -> None:
+        amps = self.current() if self.powered else 0.0
+        try:
+            sound = 0 <= amps < math.inf
+        except TypeError:
+            sound = False
+        if not sound:
+            raise InputError(f"{self.wiring.part}: 'current' gave {amps!r}. Return the amperes drawn, like 1e-6.")
+        self._machine.set_current(self.name, amps)
 
     def reset(self) -> None:
         pass

@@ -7,8 +7,10 @@ from typing import NoReturn
 import numpy as np
 
 from ...sim.clock import NEVER, TICKS_PER_SECOND, ticks
+from ...sim.errors import InputError
 from ...sim.physiology.wearer import Wearer
 from ..board import Board
+from ..findings import raising_line
 from ..machine import Reboot
 from ..radio import Phone
 from . import clocks, memory_map
@@ -75,10 +77,15 @@ class Soc:
         def _boot() -> None:  # a fatal finding unwinds up to a function of this name
             self.now, self.awake = self._clock.tick, False
             self.draw.reset()
-            self.board.pins.release(rail_up=True)
-            self.advance(self.now + ticks(self.settings.start_up.reset))
-            self.set_awake(True)
-            boot(self._noise() if self._lost_power else None)
+            try:
+                self.board.pins.release(rail_up=True)
+                self.advance(self.now + ticks(self.settings.start_up.reset))
+                self.set_awake(True)
+                boot(self._noise() if self._lost_power else None)
+            except Exception as error:
+                if isinstance(error, InputError) or not (in_a_users_chip := raising_line(error)):
+                    raise
+                self.machine.find("exception", f"{type(error).__name__}: {error}"[:500], in_a_users_chip, fatal=True)
 
         tracer = sys.gettrace()
         try:
