@@ -53,7 +53,7 @@ class SerialBridge:
         self._line, self._pace, self._tally, self._watts = line, pace, tally, watts
         self._session = self._sequence = 0
         self._origin: float | None = None
-        """The wall's clock at the run's time 0."""
+        """The wall's clock at the run's time 0. It is `perf_counter`, since `monotonic` steps by 16 ms on Windows."""
         self._quiet_until = 0.0
         self._machine.locate = lambda: None
 
@@ -70,11 +70,11 @@ class SerialBridge:
     def _start(self) -> None:
         clock, line = self._machine.clock, self._line
         if self._origin is not None and not self._pace.lockstep:  # the rail was down until now
-            time.sleep(max(self._origin + clock.tick / TICKS_PER_SECOND - time.monotonic(), 0))
+            time.sleep(max(self._origin + clock.tick / TICKS_PER_SECOND - time.perf_counter(), 0))
         self._session = 1 + secrets.randbits(31)
         session, sent_at = self._session.to_bytes(4, "little"), 0.0
-        give_up = max(time.monotonic(), self._quiet_until) + self._pace.timeout
-        while (now := time.monotonic()) < give_up:
+        give_up = max(time.perf_counter(), self._quiet_until) + self._pace.timeout
+        while (now := time.perf_counter()) < give_up:
             if now - sent_at > _START_EVERY_S:
                 line.send(_START, 0, session + bytes([self._pace.lockstep]))
                 sent_at = now
@@ -84,7 +84,7 @@ class SerialBridge:
             if frame and frame.kind == _HELLO and frame.payload[:4] == session:
                 self._sequence, self._quiet_until = frame.sequence, 0.0
                 if self._origin is None:
-                    self._origin = time.monotonic() - clock.tick / TICKS_PER_SECOND
+                    self._origin = time.perf_counter() - clock.tick / TICKS_PER_SECOND
                 return
             if frame and frame.kind == _HELLO:
                 sent_at = 0.0  # it has just booted, and is listening
@@ -94,10 +94,10 @@ class SerialBridge:
         )
 
     def _next_request(self) -> Frame:
-        give_up = max(time.monotonic(), self._quiet_until) + self._pace.timeout
+        give_up = max(time.perf_counter(), self._quiet_until) + self._pace.timeout
         while (frame := self._line.receive()) is None:
             self._keep_up()
-            if time.monotonic() > give_up:
+            if time.perf_counter() > give_up:
                 raise LineFailure(
                     f"the board has been silent on {self._line.port} for {self._pace.timeout:g} s. Check the cable "
                     "and its power. If it was only busy, raise --timeout"
@@ -117,11 +117,11 @@ class SerialBridge:
             return
         if self._watts:
             self._machine.set_current("measured", self._watts() / self._machine.path.rail_volts())
-        if (behind := ticks(time.monotonic() - self._origin) - self._machine.clock.tick) > 0:
+        if (behind := ticks(time.perf_counter() - self._origin) - self._machine.clock.tick) > 0:
             self._board.core.spend(behind, 0.0)
 
     def _answer(self, request: Frame) -> None:
-        began, tally = time.monotonic(), self._tally
+        began, tally = time.perf_counter(), self._tally
         self._keep_up()
         try:
             status, data = self._carry_out(request.kind, request.payload)
@@ -129,7 +129,7 @@ class SerialBridge:
             raise LineFailure(f"the board sent a malformed request of kind {request.kind}. Check its shim") from None
         microseconds = int(self._board.now * 1e6 + 1e-3)
         self._line.send(_REPLY, request.sequence, struct.pack("<?Q", status, microseconds) + data)
-        taken = time.monotonic() - began
+        taken = time.perf_counter() - began
         tally.requests += 1
         if not self._pace.lockstep:
             tally.late += taken > self._pace.deadline
@@ -160,7 +160,7 @@ class SerialBridge:
         if self._pace.lockstep:
             self._board.sleep(seconds)
         else:
-            self._quiet_until = time.monotonic() + seconds * 1.001  # its clock may be slow
+            self._quiet_until = time.perf_counter() + seconds * 1.001  # its clock may be slow
 
     def _transfer(self, kind: int, target: int, wanted: int, written: bytes) -> tuple[bool, bytes]:
         if wanted > _LONGEST_TRANSFER:

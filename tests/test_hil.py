@@ -96,7 +96,9 @@ def test_in_lockstep_it_reads_what_the_emulated_image_does(maskloop):
     assert any("not measured" in warning for warning in document["warnings"])
 
 
-def test_in_real_time_the_clock_is_the_walls_and_late_answers_are_counted():
+def test_in_real_time_the_clock_is_the_walls_and_late_answers_are_counted(monkeypatch):
+    fine = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: int(64 * fine()) / 64)  # as on Windows before Python 3.13
     with board() as port:
         began = time.monotonic()
         session = images.hil(load("facebit-worn", duration="10.5 s"), port, deadline="1 us")

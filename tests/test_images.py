@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import socket
 import struct
 import sys
 from importlib.resources import files
@@ -14,6 +15,7 @@ from rig import imbalance, warned
 from maskloop.workbench import images
 
 HCI_RESET, RESET_DONE = "01 03 0c 00", "04 0e 04 01 03 0c 00"
+ODD_NAME = "echo 1" if sys.platform == "win32" else "echo: 1"
 
 
 @pytest.fixture
@@ -42,7 +44,7 @@ def test_zephyrs_own_link_layer_advertises_to_the_phone(zephyr):
 
 @pytest.mark.parametrize("suffix", [".elf", ".hex", ".bin", " (windows).HEX"])
 def test_boot_talks_to_the_uart_in_every_format(maskloop, tmp_path, suffix):
-    path, flash = tmp_path / f"echo: 1{suffix}", flash_of(program("cases"))
+    path, flash = tmp_path / f"{ODD_NAME}{suffix}", flash_of(program("cases"))
     if suffix.lower().endswith(".hex"):
         write_hex(path, {0: flash})
         if suffix != ".hex":
@@ -172,6 +174,19 @@ def test_c_meets_injected_faults():
     assert (result.tasks["broadcast"]["runs"], result.phone["messages"]) == (1, 0)
 
 
+def test_an_exception_in_a_users_chip_is_a_fault_with_its_line(tmp_path):
+    (tmp_path / "chip.py").write_text(
+        "from maskloop.emulator.chips import CustomChip\n"
+        "class Mine(CustomChip):\n"
+        "    def current(self): return 1e-6\n"
+        "    def i2c_write(self, data): return data[0] == 0xF3\n"
+    )
+    chips = {"thermometer": None, "mine": {"part": f"{tmp_path}/chip.py:Mine", "bus": "i2c", "address": "0x40"}}
+    (finding,) = run_image(facebit_image(), "1 min", hardware={"chips": chips}).findings
+    assert (finding["kind"], finding["task"], finding["fatal"]) == ("exception", "breath_rate", True)
+    assert finding["where"].endswith("chip.py:4") and "IndexError" in finding["message"]
+
+
 @needs_gcc
 def test_gcc_builds_it_too():
     zig, gcc = (run_image(facebit_image(compiler=each), "2 min", seed=1) for each in ("zig", "gcc"))
@@ -180,6 +195,27 @@ def test_gcc_builds_it_too():
     )
     assert gcc.accuracy["heart_rate"]["attempts"] == 1
     assert gcc.energy_j["to_load"] == pytest.approx(zig.energy_j["to_load"], rel=0.01)
+
+
+STAND_IN_FOR_RENODE = """
+import socket, sys
+port, token = next(line for line in sys.stdin if line.startswith("maskloop Connect")).split()[2:4]
+sys.stdout.buffer.write("error: no café\\n".encode())
+sys.stdout.flush()
+with socket.create_connection(("127.0.0.1", int(port))) as line:
+    line.sendall(int(token).to_bytes(4, "little"))
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
+def test_renode_starts_from_a_relative_path_with_only_the_socket_calls_of_windows(maskloop, tmp_path, monkeypatch):
+    (tmp_path / "stand_in.py").write_text(STAND_IN_FOR_RENODE, "utf-8")
+    (tmp_path / "launcher").write_text(f'#!/bin/sh\nexec "{sys.executable}" "{tmp_path}/stand_in.py"\n', "utf-8")
+    (tmp_path / "launcher").chmod(0o700)
+    monkeypatch.delattr(socket, "MSG_WAITALL")  # Windows refuses it on a socket that has a timeout
+    status, _, err = maskloop("boot", case("z"), "--set", "firmware={engine: renode, renode: {command: ./launcher}}")
+    assert status == 2
+    assert "Renode stopped answering" in err and "no café" in err
 
 
 @needs_renode
@@ -203,8 +239,8 @@ def test_renode_gives_the_same_readings_for_ten_minutes():
 def test_check_catches_wasteful_builds(maskloop, tmp_path, file, right, wrong, failed):
     assert maskloop("template", "--out", "mine").status == 0
     source = tmp_path / "mine" / file
-    assert right in source.read_text()
-    source.write_text(source.read_text().replace(right, wrong))
+    assert right in source.read_text("utf-8")
+    source.write_text(source.read_text("utf-8").replace(right, wrong), "utf-8")
     assert maskloop("build", "mine", "--out", "mine/app.elf")[::2] == (0, "")
     status, out, _ = maskloop("check", "mine/scenario.yaml")
     assert status == bool(failed)

@@ -18,6 +18,7 @@ _PATIENCE_S = 120
 _SET_UP = "maskloop-has-finished-setting-up"
 """No command, so the Monitor's complaint about it shows that it has got that far."""
 _LINES_SHOWN = 12
+_TOKEN_BYTES = 4
 
 
 class Renode:
@@ -32,7 +33,7 @@ class Renode:
             self._process.stdin.write("".join(f"{command}\n" for command in commands).encode())
 
     def failure(self, what: str) -> InputError:
-        lines = [line.strip() for line in self._log.read_text(errors="replace").splitlines()]
+        lines = [line.strip() for line in self._said().splitlines()]
         errors = [row for row, line in enumerate(lines) if "error" in line.lower() or "could not" in line.lower()]
         shown = [line[:200] for line in (lines[errors[0] :] if errors else lines[-_LINES_SHOWN:]) if line]
         said = "".join(f"\n  {line}" for line in shown[:_LINES_SHOWN]) or " nothing."
@@ -44,11 +45,11 @@ class Renode:
         listener.settimeout(0.05)
         deadline = time.monotonic() + _PATIENCE_S
         while time.monotonic() < deadline:
-            over = self._process.poll() is not None or f": {_SET_UP}" in self._log.read_text(errors="replace")
+            over = self._process.poll() is not None or f": {_SET_UP}" in self._said()
             with suppress(TimeoutError):
                 self.connection = listener.accept()[0]
                 self.connection.settimeout(_PATIENCE_S)
-                if self.connection.recv(4, socket.MSG_WAITALL) == token.to_bytes(4, "little"):
+                if self._greeting() == token.to_bytes(_TOKEN_BYTES, "little"):
                     self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     return
                 self.connection.close()
@@ -66,11 +67,18 @@ class Renode:
         except subprocess.TimeoutExpired:
             self._process.kill()
 
+    def _greeting(self) -> bytes:
+        """A byte at a time, since Windows refuses MSG_WAITALL on a socket that has a timeout."""
+        return b"".join(self.connection.recv(1) for _ in range(_TOKEN_BYTES))
+
+    def _said(self) -> str:
+        return self._log.read_text("utf-8", errors="replace")
+
 
 @contextmanager
 def start_renode(command: str, mips: int, quantum: float, reset_handler: int) -> Iterator[Renode]:
     """Renode with our platform loaded and its proxy connected."""
-    program = shutil.which(Path(command).expanduser())
+    program = shutil.which(os.path.expanduser(command))  # noqa: PTH111 - a Path would drop a leading ./
     if program is None:
         raise InputError(
             f"found no Renode: {quote(command)} is not a program on the PATH. Install it from https://renode.io, "
@@ -83,7 +91,7 @@ def start_renode(command: str, mips: int, quantum: float, reset_handler: int) ->
     ):
         proxy, platform = (Path(shutil.copy(Path(__file__).with_name(name), folder)).as_posix() for name in _FILES)
         arguments = [Path(program).absolute(), "--console", "--disable-gui", "--plain", "--config", "config"]
-        environment = os.environ | {"XDG_CONFIG_HOME": folder, "TMPDIR": folder}  # for its history and caches
+        environment = os.environ | dict.fromkeys(("XDG_CONFIG_HOME", "TMPDIR", "TMP"), folder)  # its history and caches
         try:
             process = subprocess.Popen(
                 arguments, 0, stdin=subprocess.PIPE, stdout=output, stderr=output, cwd=folder, env=environment

@@ -1,4 +1,7 @@
 /* A POSIX process in place of a board. Its standard input and output are the serial line. */
+#ifdef _WIN32
+#error "--target host needs Linux or macOS. On Windows, build --target hil for a real board."
+#endif
 #define _POSIX_C_SOURCE 200809L
 #include "../hil/line.h"
 
