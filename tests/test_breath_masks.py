@@ -77,6 +77,14 @@ def test_without_a_phone_no_blow_is_recorded_and_the_run_says_why():
     assert result.accuracy["fvc"]["attempts"] == 0 and warned(result, "No phone gave the time")
 
 
+def test_blows_that_are_missed_because_the_phone_was_away_at_a_later_boot_are_named():
+    day = [{"from": "00:02", "to": "00:03", "exercise": "spirometry"}]
+    cut, away = {"kind": "power-cut", "at": "60 s"}, {"kind": "phone-away", "at": "50 s", "lasts": "30 s"}
+    for faults, blows in (([cut], 2), ([cut, away], 0)):
+        result = brief("spiromask", minutes=4, changes={"day": day, "faults": faults})
+        assert result.accuracy["fvc"]["attempts"] == blows and warned(result, "No phone gave the time") == (not blows)
+
+
 def test_pressure_fails_in_a_cloth_mask_where_sound_works():
     assert error("bme280-mask", "breath_rate") < 0.6 and error("spiromask", "breath_rate", changes=CLOTH) < 1
     assert error("bme280-mask", "breath_rate", changes=CLOTH) > 3

@@ -13,6 +13,8 @@ from ..waves import Floats
 from . import forced, tidal
 
 TASKS = ("sampling", "classifier", "spirometry")
+CLOCK = "clock"
+"""The task that asks the phone for the time, once at each boot."""
 _BLOW_S, _EARLY_S = 16.0, 0.4
 _DAY = 86400
 
@@ -74,7 +76,7 @@ class SpiroMask:
 
     def _ask_the_time(self) -> float | None:
         hw = self._hw
-        with hw.task("clock"):
+        with hw.task(CLOCK):
             if not hw.radio.connect(timeout=5.0):
                 return None
             clock = int.from_bytes(hw.radio.read(PHONE_CLOCK) or b"", "little")

@@ -90,6 +90,8 @@ class SpiroMask(Switched):
                 yield "The bundled regressor was trained at 16 kHz alone, so some of its error here is the mismatch."
         if _blows(run) and not (run.phone and run.phone.connections):
             yield "No phone gave the time of the spirometry, so no forced breath was recorded."
+        elif run.phone and run.phone.connections < run.machine.runs[firmware.CLOCK]:
+            yield "No phone gave the time at some boots, and after those no forced breath was recorded."
         if self.rate != _PAPER_RATE:
             yield "The currents were measured at 16 kHz and are used at every rate, so a lower one saves nothing here."
         if self.lasts * (1 + self.classifying) > self.every:
