@@ -8,6 +8,7 @@ from pytest import approx
 from rig import imbalance, simulate, warned
 from scipy.signal import csd, welch
 
+from maskloop.firmware_models import phymask
 from maskloop.firmware_models.phymask.recording import Recording
 from maskloop.scenarios import InputError, load, run
 from maskloop.scenarios.result import collect
@@ -109,6 +110,21 @@ def test_the_multiplexer_gives_each_patch_a_third_of_the_rounds():
     recording.add(bytes(4) + rounds.tobytes(), 11 / 125)
     assert recording.baselines(1).shape == (3, 41)
     assert recording.baselines(1)[:, :4].tolist() == [[100] * 4, [101] * 4, [102] * 4]
+
+
+@pytest.mark.parametrize("lost", [0, 1])
+def test_with_one_patch_lost_the_others_give_the_breaths_and_there_is_no_posture(lost):
+    t = np.arange(0, 120, 0.04)
+    baselines = np.array([[2], [2], [1]]) + 0.02 * np.sin(2 * np.pi * t / np.array([[6], [6], [4]]))
+    baselines[lost, t >= 60] = np.nan
+    assert phymask.breath_rates(baselines, 25)[:, 1] == approx([15, 15, 15], abs=1)
+    assert np.array_equal(phymask.postures(baselines, 25)[:, 1], [2, 2, np.nan, np.nan], equal_nan=True)
+
+
+def test_sleep_measures_take_nan_as_unscored_and_refuse_other_codes():
+    assert phymask.sleep_measures([0, np.nan, np.nan, 2]) == phymask.sleep_measures([0, -1, -1, 2])
+    with pytest.raises(ValueError, match="4 in REM"):
+        phymask.sleep_measures([5, 5, 2])
 
 
 def test_the_budget_lasts_what_the_papers_arithmetic_gives():

@@ -37,10 +37,12 @@ def stages(eeg: ArrayLike, rate: float, eog: ArrayLike | None = None, model: Mod
 
 
 def sleep_measures(hypnogram: ArrayLike) -> dict[str, float | None]:
-    """From the stages of 30 s epochs that begin at lights out. Unscored epochs count as no sleep and no wake."""
-    epochs = np.asarray(hypnogram)
+    """From the stages of 30 s epochs that begin at lights out. Unscored ones, -1 or NaN, count as no sleep or wake."""
+    epochs = np.asarray(hypnogram, float)
+    if (epochs >= len(STAGES)).any():
+        raise ValueError(f"a stage is 0 awake, 1 to 3 for N1 to N3, 4 in REM or -1 unscored, not {np.nanmax(epochs):g}")
     asleep, dreaming = np.flatnonzero(epochs > 0), np.flatnonzero(epochs == STAGES.index("REM"))
-    slept, scored = len(asleep) > 0, int(np.sum(epochs != UNSCORED))
+    slept, scored = len(asleep) > 0, int(np.sum(epochs >= 0))
     return {
         "total_sleep_s": EPOCH_S * len(asleep),
         "latency_s": EPOCH_S * int(asleep[0]) if slept else None,

@@ -65,7 +65,10 @@ def postures(baselines: ArrayLike, rate: float) -> np.ndarray:
     """The end of each 30 s in seconds, and 0 on the back, 1 on the left, 2 on the right, or NaN."""
     given = channels(baselines, rate, 0.1, (3,))
     starts = _starts(given, rate, POSTURE_WINDOW_S, POSTURE_WINDOW_S)
-    return _readings(given, rate, starts, POSTURE_WINDOW_S, _pressed(given, rate, starts, POSTURE_WINDOW_S))
+    # The head may lie on a patch that is lost.
+    known = [_present(piece).all() for piece in _pieces(given, rate, starts, POSTURE_WINDOW_S)]
+    lain = np.where(known, _pressed(given, rate, starts, POSTURE_WINDOW_S), np.nan)
+    return _readings(given, rate, starts, POSTURE_WINDOW_S, lain)
 
 
 def movements(baselines: ArrayLike, rate: float) -> np.ndarray:
@@ -102,9 +105,23 @@ def _windows(slow: np.ndarray, starts: np.ndarray, seconds: int) -> np.ndarray:
 
 
 def _pressed(baselines: np.ndarray, rate: float, starts: np.ndarray, seconds: int) -> np.ndarray:
-    """The patch whose baseline is lowest."""
-    pieces = (baselines[:, round(start * rate) : round((start + seconds) * rate)] for start in starts)
-    return np.array([piece[:, np.isfinite(piece).all(axis=0)].sum(axis=1).argmin() for piece in pieces], np.intp)
+    """The patch whose baseline is lowest, of those that are present."""
+    chosen = []
+    for piece in _pieces(baselines, rate, starts, seconds):
+        present = np.flatnonzero(_present(piece))
+        together = np.isfinite(piece[present]).all(axis=0)
+        chosen.append(present[piece[:, together].sum(axis=1)[present].argmin()])
+    return np.array(chosen, np.intp)
+
+
+def _pieces(baselines: np.ndarray, rate: float, starts: np.ndarray, seconds: int) -> list[np.ndarray]:
+    return [baselines[:, round(start * rate) : round((start + seconds) * rate)] for start in starts]
+
+
+def _present(piece: np.ndarray) -> np.ndarray:
+    """Whether each patch has most of the samples that the fullest has. A lost packet takes from all alike."""
+    counts = np.isfinite(piece).sum(axis=1)
+    return counts >= 0.75 * counts.max()
 
 
 def _readings(given: np.ndarray, rate: float, starts: np.ndarray, seconds: int, values: np.ndarray) -> np.ndarray:
