@@ -1,9 +1,11 @@
 import pickle
+import zipfile
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from maskloop.firmware_models.learning import arrays
 from maskloop.firmware_models.learning.forest import BadForest, Forest
 
 ensemble = pytest.importorskip("sklearn.ensemble")
@@ -57,3 +59,17 @@ def test_a_pickle_or_a_missing_file_is_refused(classifier, tmp_path):
         Forest.load(tmp_path / "model")
     with pytest.raises(BadForest, match="cannot read"):
         Forest.load(tmp_path / "absent")
+
+
+def test_an_archive_holds_only_what_was_saved_on_numpy_2_0(monkeypatch, tmp_path):
+    """Before 2.2, NumPy takes every keyword for the name of an array."""
+
+    def savez(file, **named):
+        with zipfile.ZipFile(file, "w") as archive:
+            for name, array in named.items():
+                with archive.open(f"{name}.npy", "w") as member:
+                    np.save(member, array)
+
+    monkeypatch.setattr(np, "savez_compressed", savez)
+    arrays.save(tmp_path / "model", {"weights": ROWS}, {"model": "mine"})
+    assert list(arrays.load(tmp_path / "model", "mine").arrays) == ["weights"]

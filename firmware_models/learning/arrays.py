@@ -3,14 +3,17 @@
 import os
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 SYNTHETIC, RECORDINGS = "synthetic data", "recordings"
 """What `about["trained_on"]` says."""
+DAMAGE = (ValueError, TypeError, KeyError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error)
+"""What reading a file that is no sound archive may raise."""
 _MOST_BYTES = 2**26
 
 
@@ -19,19 +22,30 @@ class Stored(NamedTuple):
     about: dict[str, str]
 
 
-def save(path: str | os.PathLike[str], arrays: Mapping[str, np.ndarray], about: Mapping[str, str]) -> None:
+def save(path: str | os.PathLike[str], arrays: Mapping[str, Any], about: Mapping[str, str]) -> None:
     """`about` names the `model`, and what it was `trained_on`."""
     with Path(path).open("wb") as file:
-        np.savez_compressed(file, allow_pickle=False, about=np.array(list(about.items()), str), **arrays)
+        np.savez_compressed(file, about=np.array(list(about.items()), str).reshape(-1, 2), **arrays)
+
+
+@contextmanager
+def opened(path: str | os.PathLike[str], most_bytes: int) -> Iterator[Any]:
+    """The archive's arrays by name, unless they would unpack to more than `most_bytes`."""
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > most_bytes:
+            raise ValueError("it is too large")
+    with np.load(path, allow_pickle=False) as file:
+        yield file
+
+
+def about_in(file: Any) -> dict[str, str]:
+    return {str(key): str(text) for key, text in file["about"].tolist()}
 
 
 def load(path: str | os.PathLike[str], model: str) -> Stored:
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
-                raise ValueError("it is too large")
-        with np.load(path, allow_pickle=False) as file:
-            about = {str(key): str(text) for key, text in file["about"].tolist()}
+        with opened(path, _MOST_BYTES) as file:
+            about = about_in(file)
             if about.get("model") != model:
                 raise ValueError(f"it holds {about.get('model', 'something else')}")
             arrays = {name: file[name].astype(float) for name in file.files if name != "about"}
@@ -39,7 +53,7 @@ def load(path: str | os.PathLike[str], model: str) -> Stored:
             raise ValueError("some of its numbers are not finite")
     except OSError as error:
         raise ValueError(f"{path}: cannot read it ({error.strerror or error}). Check the path.") from None
-    except (ValueError, TypeError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except DAMAGE as error:
         raise refusal(path, model, str(error)) from None
     return Stored(arrays, about)
 

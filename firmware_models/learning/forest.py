@@ -1,14 +1,13 @@
 """A fitted random forest as plain arrays. It is saved without pickle, and predicts with numpy alone."""
 
 import os
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+
+from . import arrays
 
 _FORMAT = 1
 _ARRAYS = {"roots": "i", "feature": "i", "threshold": "f", "left": "i", "right": "i", "value": "f", "classes": "iufUb"}
@@ -69,36 +68,22 @@ class Forest:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As a NumPy archive, under exactly that name."""
-        arrays = {name: getattr(self, name) for name in _ARRAYS}
-        about = np.array(list(self.about.items()), str).reshape(-1, 2)
-        with Path(path).open("wb") as file:
-            np.savez_compressed(file, format=_FORMAT, inputs=self.inputs, about=about, **arrays)
+        nodes = {name: getattr(self, name) for name in _ARRAYS}
+        arrays.save(path, {"format": _FORMAT, "inputs": self.inputs, **nodes}, self.about)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Raises `BadForest`, whose message names the file and the cause."""
         try:
-            with zipfile.ZipFile(path) as archive:
-                if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
-                    raise ValueError("it is too large")
-            with np.load(path, allow_pickle=False) as file:
+            with arrays.opened(path, _MOST_BYTES) as file:
                 if file["format"].tolist() != _FORMAT:
                     raise ValueError("it is in another version's format")
-                about = {str(key): str(text) for key, text in file["about"].tolist()}
+                about = arrays.about_in(file)
                 forest = cls(**{name: file[name] for name in _ARRAYS}, inputs=int(file["inputs"]), about=about)
             forest._check()
         except OSError as error:
             raise BadForest(f"{path}: cannot read it ({error.strerror or error}).") from None
-        except (
-            ValueError,
-            TypeError,
-            KeyError,
-            EOFError,
-            MemoryError,
-            RuntimeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ) as error:
+        except arrays.DAMAGE as error:
             raise BadForest(f"{path}: this is no model from 'maskloop train' ({error}). Train it again.") from None
         return forest
 
