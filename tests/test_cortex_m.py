@@ -7,6 +7,7 @@ from image_rig import ENGINES, case, program, run_image, said
 from images import PROGRAMS
 from rig import imbalance, warned
 
+CASES = (PROGRAMS / "cases.c").read_text("utf-8").splitlines()
 RUNNING_W, ASLEEP_W = 3.7e-3 * 3, 1.9e-6 * 3
 BATTERY_FREE = {
     "cell": None,
@@ -80,14 +81,14 @@ def test_hard_faults_name_their_cause_and_line(letter, words):
     (finding,) = result.findings
     assert (finding["kind"], finding["fatal"]) == ("hard-fault", True)
     assert words in finding["message"]
-    line = (PROGRAMS / "cases.c").read_text().splitlines()[int(finding["where"].removeprefix("cases.c:")) - 1]
+    line = CASES[int(finding["where"].removeprefix("cases.c:")) - 1]
     assert re.search({"0": "wild store", "r": "depth", "e": "void small_job"}.get(letter, f"case '{letter}'"), line)
     assert result.simulated_s < 0.01
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_wild_store_gives_address_function_and_line(engine):
-    line = 1 + next(row for row, text in enumerate((PROGRAMS / "cases.c").open()) if "the wild store" in text)
+    line = 1 + next(row for row, text in enumerate(CASES) if "the wild store" in text)
     (finding,) = run_image(case("w"), engine=engine).findings
     assert re.fullmatch(rf"it wrote to 0x30000000, .* at 0x\w{{8}} in scribble \(cases.c:{line}\)", finding["message"])
 

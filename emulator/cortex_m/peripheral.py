@@ -1,6 +1,6 @@
 """What all of Nordic's peripherals share: tasks, events, shortcuts and an interrupt line."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
@@ -15,6 +15,12 @@ Shortcuts = Mapping[int, Collection[tuple[int, int]]]
 
 def words(first: int, count: int, step: int = 4) -> range:
     return range(first, first + count * step, step)
+
+
+def bits_in(mask: int) -> Iterator[int]:
+    while mask:
+        yield (mask & -mask).bit_length() - 1
+        mask &= mask - 1
 
 
 def event_bit(offset: int) -> int:

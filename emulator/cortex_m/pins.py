@@ -1,6 +1,6 @@
 """GPIO and GPIOTE. Outputs power and select the board's chips, and inputs follow their interrupt lines."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
@@ -8,19 +8,13 @@ from ...sim.clock import NEVER, TICKS_PER_SECOND
 from ..chips.base import Chip
 from ..chips.plain_loads import WearSwitch
 from ..chips.registers import RegisterChip
-from .peripheral import Peripheral, set_or_clear, words
+from .peripheral import Peripheral, bits_in, set_or_clear, words
 
 _OUT, _IN, _DIR, _LATCH, _DETECTMODE, _PIN_CNF = 0x504, 0x510, 0x514, 0x520, 0x524, 0x700
 _DISCONNECTED, _PULL_UP, _SENSE_HIGH, _SENSE_LOW = 2, 3, 2, 3
 _IN_EVENTS, _PORT_EVENT, _CONFIG = 0x100, 0x17C, 0x510
 _EVENT_MODE, _TASK_MODE, _RISING, _FALLING = 1, 3, 1, 2
 _GPIOTE = 0x4000_6000
-
-
-def _pins_in(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
 
 
 class Port(Peripheral):
@@ -60,7 +54,7 @@ class Port(Peripheral):
             # Only a recorder of traces needs to hear of the select pins, which change at every transfer.
             if heard := rose_or_fell if self.soc.machine.probe else rose_or_fell & ~self._only_select:
                 self.soc.settle()
-                for pin in _pins_in(heard):
+                for pin in bits_in(heard):
                     self.soc.board.pins.write(pin, bool(high >> pin & 1))
             for pin, chip in self._selects.items():
                 if moved >> pin & 1:
@@ -75,7 +69,7 @@ class Port(Peripheral):
         levels, changes_at = self._levels(sensed | self.watched)
         self.soc.at(changes_at, self.look_at_inputs)
         edges, self._seen = (levels ^ self._seen) & self.watched, levels
-        for pin in _pins_in(edges):
+        for pin in bits_in(edges):
             self.on_edge(pin, bool(levels >> pin & 1))
         matching = (levels & self._senses_high | ~levels & self._senses_low) & self._connected
         self._latch |= matching

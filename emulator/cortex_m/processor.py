@@ -14,7 +14,7 @@ from unicorn.unicorn_py3.unicorn import Uc, uclib
 
 from .memory_map import CODE_RAM, FLASH_SIZE, RAM, RAM_SIZE, REGISTER_RANGES, in_ram
 
-OK, INVALID_INSTRUCTION = unicorn.UC_ERR_OK, unicorn.UC_ERR_INSN_INVALID
+INVALID_INSTRUCTION = unicorn.UC_ERR_INSN_INVALID
 WRITES = (unicorn.UC_MEM_WRITE_UNMAPPED, unicorn.UC_MEM_WRITE_PROT)
 FETCHES = (unicorn.UC_MEM_FETCH_UNMAPPED, unicorn.UC_MEM_FETCH_PROT)
 _NOWHERE = 0xFFFF_FFFF

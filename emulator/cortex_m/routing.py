@@ -3,7 +3,7 @@
 from functools import partial
 from typing import ClassVar
 
-from .peripheral import Peripheral, set_or_clear, words
+from .peripheral import Peripheral, bits_in, set_or_clear, words
 
 _CHEN, _CHANNELS, _GROUPS, _FORKS = 0x500, 0x510, 0x800, 0x910
 _RADIO, _TIMER0, _RTC0, _CCM = 0x4000_1000, 0x4000_8000, 0x4000_B000, 0x4000_F000
@@ -34,10 +34,8 @@ class Ppi(Peripheral):
         self.tasks = {offset: partial(self._switch_group, *divmod(offset, 8)) for offset in words(0, 12)}
 
     def changed(self, offset: int) -> None:
-        values, routes, left = self.values, {}, self._enabled
-        while left:
-            channel = (left & -left).bit_length() - 1
-            left &= left - 1
+        values, routes = self.values, {}
+        for channel in bits_in(self._enabled):
             at = _CHANNELS + 8 * channel
             event, task = (values[at], values[at + 4]) if channel < 20 else _FIXED_CHANNELS[channel - 20]
             routes.setdefault(event, []).extend(filter(_is_a_task, (task, values[_FORKS + 4 * channel])))

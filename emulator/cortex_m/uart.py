@@ -4,7 +4,7 @@ from collections import deque
 from typing import ClassVar
 
 from ...sim.clock import NEVER, TICKS_PER_SECOND
-from .peripheral import ENABLE, Peripheral, nothing, words
+from .peripheral import ENABLE, Peripheral, words
 
 _STARTRX, _STOPRX = 0x00, 0x04
 _CTS, _RXDRDY, _ENDRX, _TXDRDY, _ENDTX = 0x100, 0x108, 0x110, 0x11C, 0x120
@@ -38,7 +38,7 @@ class Uart(Peripheral):
             0x2C: self._flush,
         }
         self.readers = {0x480: lambda: 0, _RXD: self._take}  # ERRORSRC: the line is perfect
-        self.writers = {0x480: lambda value: nothing(), _TXD: self._send}
+        self.writers = {0x480: lambda value: None, _TXD: self._send}
         self.shortcuts = {_ENDRX: ((5, _STARTRX), (6, _STOPRX))}
 
     def changed(self, offset: int) -> None:
