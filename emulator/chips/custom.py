@@ -1,7 +1,9 @@
 """The base of a chip that a user writes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,16 +68,6 @@ class CustomChip(Chip):
         """Have `current` asked again now, and again after that many seconds."""
         self.update_current_at(self._clock.tick + ticks(after) + _PAST_ROUNDING)
 
-    def update_current(self) -> None:
-        amps = self.current() if self.powered else 0.0
-        try:
-            sound = 0 <= amps < math.inf
-        except TypeError:
-            sound = False
-        if not sound:
-            raise InputError(f"{self.wiring.part}: 'current' gave {amps!r}. Return the amperes drawn, like 1e-6.")
-        self._machine.set_current(self.name, amps)
-
     def reset(self) -> None:
         pass
 
@@ -97,6 +89,16 @@ def build(name: str, settings: CustomChipSettings, machine: Machine, wearer: Wea
     if model.current is Chip.current:
         raise InputError(f"{settings.part}: the chip draws no stated current. Give it a method 'current'.")
     try:
-        return model(name, settings, machine, wearer)
+        chip = model(name, settings, machine, wearer)
     except Exception as error:
         raise code.blame(error) from None
+    chip.current = partial(_checked_current, chip.current, settings.part)
+    return chip
+
+
+def _checked_current(current: Callable[[], float], part: str) -> float:
+    amps = current()
+    with suppress(TypeError):
+        if 0 <= amps < math.inf:
+            return amps
+    raise InputError(f"{part}: 'current' gave {amps!r}. Return the amperes drawn, like 1e-6.")
