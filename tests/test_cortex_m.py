@@ -162,6 +162,12 @@ def test_the_watchdog_resets_the_core_and_ram_survives(engine):
     assert [finding["kind"] for finding in result.findings] == ["watchdog"]
 
 
+def test_the_watchdog_runs_through_a_requested_reset_even_after_a_wake_from_system_off():
+    result = run_image(case("Q"), "2 s")
+    assert list(result.readings.query("metric == 'reason'").value) == [0, 0x10000, 0x10004, 0x10006]
+    assert [(finding["kind"], round(finding["t_s"], 1)) for finding in result.findings] == [("watchdog", 1.0)]
+
+
 def test_a_brown_out_loses_ram_and_keeps_flash():
     result = run_image(case("B"), "60 s", power=BATTERY_FREE, day=SUNNY)
     values = {name: list(rows.value) for name, rows in result.readings.groupby("metric")}

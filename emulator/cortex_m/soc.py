@@ -59,6 +59,8 @@ class Soc:
         self.running_ticks, self.running_joules = 0, 0.0
         self.uicr = bytearray(image.uicr)
         self.retained: dict[int, int] = dict.fromkeys(clocks.RETAINED, 0)
+        self.last_reset = 0
+        """Its reason alone, where RESETREAS gathers all since it was cleared."""
         self.unmodelled: dict[str, set[int]] = {}
         self.on_line: Callable[[int, bool], None] = lambda number, high: None
         self.on_uart: Callable[[bytes], None] = lambda data: None
@@ -220,6 +222,7 @@ class Soc:
     def reboot(self, reason: int) -> NoReturn:
         self.settle()
         self.retained[clocks.RESETREAS] |= reason
+        self.last_reset = reason
         self.machine.interrupt(Reboot())
 
     def _dma_reaches(self, user: str, address: int, count: int) -> bool:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import ClassVar
 
 from ...sim.clock import NEVER, TICKS_PER_SECOND
-from .clocks import BY_PIN_FROM_OFF, BY_WATCHDOG, RESETREAS, SLOW_HERTZ
+from .clocks import BY_PIN_FROM_OFF, BY_WATCHDOG, SLOW_HERTZ
 from .peripheral import INTEN, SHORTS, Peripheral, event_bit, set_or_clear, words
 
 _COMPARE, _CC = 0x140, 0x540
@@ -192,7 +192,7 @@ class Watchdog(Peripheral):
 
     def survives_reset(self) -> bool:
         """It runs on through a reset that the firmware asks for."""
-        self._running &= not self.soc.retained[RESETREAS] & BY_PIN_FROM_OFF
+        self._running &= self.soc.last_reset != BY_PIN_FROM_OFF
         if self._running:
             self.write(INTEN, 0)
             self._check()

@@ -90,6 +90,14 @@ int main(void) {
         nap(500);
         PERIPHERAL(16, 0x600) = 0x6E524635;
         break;
+    case 'Q':
+        count_boots();
+        if (boots == 1) {
+            PIN_CNF(20) = 3 << 16, CLOCK(0x500) = 1; /* System OFF, which this low pin ends at once */
+        } else if (boots == 2) {
+            PERIPHERAL(16, 0x504) = TICKS_PER_SECOND - 1, PERIPHERAL(16, 0x000) = 1, AIRCR = 0x05FA0004;
+        }
+        break;
     case 'A':
         board_start(), board_advertise(9, (uint8_t *)"hi", 2);
         RADIO(0x000) = 1; /* again, without the crystal */
