@@ -17,6 +17,7 @@ _word = partial(np.array, dtype=np.uint64)  # numpy takes an array of no dimensi
 _STEP, _MIX_1, _MIX_2 = map(_word, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
 _1, _11, _27, _30, _31 = map(_word, (1, 11, 27, 30, 31))
 _DRAWS_PER_BLOCK = 2**24
+_KNOTS_AHEAD = 512  # so many cost little more to draw than two
 
 
 @cache
@@ -32,6 +33,7 @@ class Stream:
     def __init__(self, seed: int, name: str) -> None:
         digest = blake2b(f"{seed}/{name}".encode(), digest_size=8).digest()
         self._key = _word(int.from_bytes(digest, "little"))
+        self._knots: tuple[int, Floats, Floats] = 0, np.empty(0), np.empty(0)
 
     def uniform(self, counters: Integers) -> Floats:
         """Between 0 and 1, both excluded."""
@@ -56,11 +58,22 @@ class Stream:
     def smooth(self, t: Floats, scale: float) -> Floats:
         """A curve through a unit normal value every `scale` seconds. `t` must ascend."""
         position = t / scale
-        knot = np.floor(position).astype(np.int64)
-        values = self.normal(np.arange(knot[0], knot[-1] + 2))
-        x = position - knot
-        index = knot - knot[0]
-        return values[index] + (values[index + 1] - values[index]) * (x * x * (3 - 2 * x))
+        knot = np.floor(position)
+        first, values, rises = self._knots
+        if not first <= knot[0] <= knot[-1] < first + len(rises):
+            first = int(knot[0])
+            values = self.normal(np.arange(first, int(knot[-1]) + _KNOTS_AHEAD))
+            rises = values[1:] - values[:-1]
+            self._knots = first, values, rises
+        x, index = position - knot, (knot - first).astype(np.intp)
+        return values.take(index) + rises.take(index) * (x * x * (3 - 2 * x))
+
+
+def held(table: Floats, t: Floats) -> Floats:
+    """For each ascending time, the last column of `table` whose first row is at or before it."""
+    if len(t) < 4 * table.shape[1]:
+        return table.take(table[0].searchsorted(t, "right") - 1, axis=1)
+    return table.repeat(np.diff(t.searchsorted(table[0, 1:]), prepend=0, append=len(t)), axis=1)
 
 
 def block_counters(block: int, *shape: int) -> Integers:
@@ -80,14 +93,14 @@ class GridSignal:
 
     def __init__(self, block_s: float, steps: int, make: Callable[[int], Floats]) -> None:
         self._rate = steps / block_s
-        self._steps = steps
+        self._steps, self._grid = steps, np.arange(steps + 1.0)
         self._block = lru_cache(maxsize=8)(make)
 
     def __call__(self, t: Floats) -> Floats:
         """The signal at ascending times `t`."""
         position = t * self._rate
-        block = int(position[0] // self._steps)
-        if position[-1] < (block + 1) * self._steps:
+        block = int(position.item(0) // self._steps)
+        if position.item(-1) < (block + 1) * self._steps:
             return self._within(block, position)
         blocks = position // self._steps
         cuts = [0, *(np.flatnonzero(blocks[1:] != blocks[:-1]) + 1).tolist(), len(t)]
@@ -97,6 +110,8 @@ class GridSignal:
     def _within(self, block: int, position: Floats) -> Floats:
         values = self._block(block)
         position = position - block * self._steps
+        if values.ndim == 1 and values.dtype == float:
+            return np.interp(position, self._grid, values)
         index = position.astype(np.intp)
         before = values.take(index, axis=-1)
         return before + (values.take(index + 1, axis=-1) - before) * (position - index)

@@ -1,13 +1,14 @@
 """The list of breaths, and the air flow that follows from it."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from enum import IntEnum
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..streams import Floats, Stream, block_counters
+from ..streams import Floats, Stream, block_counters, held
 from ..units import DAY
 from .day import BLOW_EVERY, Day, Lag, Period
 from .lungs import Blow, Lungs
@@ -30,9 +31,13 @@ _SYLLABLES_PER_S = 4.3
 _RUN, _APNOEA_S = 5, (5.0, 8.0)
 _DEEP_SHARE, _DEEP_SLOWING = 0.42, 1.45
 _RECOVERY_S = 4.0
+_PASSIVE_AREA = 1 / 12  # under x (1 - x)²
+_INHALING = -1.0
 
 
 class Kind(IntEnum):
+    """NumPy compares an array with a member's `value` several times as fast as with the member."""
+
     QUIET = 0
     SIGH = 1
     HOLD = 2
@@ -41,6 +46,9 @@ class Kind(IntEnum):
     EXERCISE = 5
     DEEP = 6
     FORCED = 7
+
+
+_BY_LOT = np.array([Kind.COUGH, Kind.SIGH, Kind.HOLD, Kind.QUIET], float)
 
 
 class Breaths(NamedTuple):
@@ -61,6 +69,12 @@ FIT_INHALE = (10.0, 14.0)
 _FIT_LENGTH = 23.0
 
 
+def rate_within(edges: Floats, start: float, end: float) -> float:
+    """Intervals a second, counting the parts of those at either end."""
+    first, last = np.interp([start, end], edges, np.arange(len(edges))).tolist()
+    return (last - first) / (end - start)
+
+
 def syllables_in(exhale: Floats) -> Floats:
     return np.maximum(np.round(exhale * _SYLLABLES_PER_S), 1)
 
@@ -72,6 +86,7 @@ class Breathing:
         self._edge_random = Stream(seed, "breath/edges")
         self._edges = lru_cache(maxsize=8)(self._block_edges)
         self._block = lru_cache(maxsize=8)(self._make_block)
+        self._strokes = lru_cache(maxsize=8)(self._make_strokes)
 
     @cached_property
     def lungs(self) -> Lungs:
@@ -83,46 +98,59 @@ class Breathing:
 
     def between(self, start: float, end: float) -> Breaths:
         """Consecutive breaths that cover the interval, and usually more."""
-        return Breaths(*self._table(start, end))
+        return Breaths(*self._joined(self._block, start, end))
 
     def flow(self, t: Floats) -> Floats:
         """Cubic metres a second at ascending times, positive outwards."""
-        table = self._table(t[0], t[-1])
-        breath = Breaths(*table.take(table[0].searchsorted(t, "right") - 1, axis=1))
-        since = t - breath.start
-        inward = np.sin(np.minimum(since / breath.inhale, 1.0) * np.pi) * (np.pi / 2)
-        x = np.minimum(np.maximum((since - breath.inhale - breath.hold) / breath.exhale, 0.0), 1.0)
-        outward = 12 * x * (1 - x) ** 2  # a passive exhalation peaks early; this shape has unit area
-        if (speaking := breath.kind == Kind.SPEECH).any():
-            outward = np.where(speaking, 1 - np.cos(2 * np.pi * syllables_in(breath.exhale) * x), outward)
-        if (forced := breath.kind == Kind.FORCED).any():
-            for start in np.unique(breath.start[forced]).tolist():
-                own = breath.start == start
-                blown = np.interp(x[own] * breath.exhale[own], *self.blow(start))
-                outward[own] = blown * breath.exhale[own] / breath.exhaled[own]
-        return outward * breath.exhaled / breath.exhale - inward * breath.inhaled / breath.inhale
+        first, last = float(t[0]), float(t[-1])
+        begins, lasts, size, kind = held(self._joined(self._strokes, first, last), t)
+        x = t - begins
+        x /= lasts
+        np.minimum(x, 1.0, out=x)
+        shape = np.subtract(1.0, x, out=begins)
+        shape *= shape
+        shape *= x  # a passive exhalation peaks early
+        if kind.max() >= Kind.SPEECH.value:
+            speaking = kind == Kind.SPEECH.value
+            shape[speaking] = (1 - np.cos(2 * np.pi * syllables_in(lasts[speaking]) * x[speaking])) * _PASSIVE_AREA
+            breaths = self.between(first, last)
+            for start, end, *_, exhale, _, exhaled, _ in (
+                np.array(breaths).T[breaths.kind == Kind.FORCED.value].tolist()
+            ):
+                own = (kind == Kind.FORCED.value) & (t >= start) & (t < end)
+                shape[own] = np.interp(x[own] * exhale, *self.blow(start)) * (exhale / exhaled * _PASSIVE_AREA)
+        x *= np.pi
+        np.sin(x, out=shape, where=kind == _INHALING)
+        return shape * size
 
     def phase(self, t: Floats) -> tuple[Floats, Floats]:
         """How far through its breath each ascending time is, from 0 to 1, and that breath's length."""
-        table = self._table(t[0], t[-1])
-        start, end = table[:2].take(table[0].searchsorted(t, "right") - 1, axis=1)
-        return (t - start) / (end - start), end - start
+        start, end = held(self._joined(self._block, float(t[0]), float(t[-1]))[:2], t)
+        length = end - start
+        return (t - start) / length, length
 
     def rate(self, start: float, end: float) -> float:
         """Breaths a second, counting the parts of breaths at either end."""
         breaths = self.between(start, end)
-        edges = np.append(breaths.start, breaths.end[-1])
-        first, last = np.interp([start, end], edges, np.arange(len(edges)))
-        return float(last - first) / (end - start)
+        return rate_within(np.append(breaths.start, breaths.end[-1]), start, end)
 
-    def _table(self, start: float, end: float) -> Floats:
+    def _joined(self, table: Callable[[int, int, int], Floats], start: float, end: float) -> Floats:
         blocks = []
         for day, period in self._day.between(start, end):
             edges = self._edges(day, period.index)
-            first = max(bisect_right(edges, start) - 1, 0)
-            last = min(bisect_right(edges, end), len(edges) - 1)
-            blocks += [self._block(day, period.index, block) for block in range(first, last)]
+            for block in range(max(bisect_right(edges, start) - 1, 0), min(bisect_right(edges, end), len(edges) - 1)):
+                blocks.append(table(day, period.index, block))
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
+
+    def _make_strokes(self, day: int, index: int, block: int) -> Floats:
+        """A column for each inhalation and exhalation: its start, its length, what scales its shape, and its kind."""
+        breaths = Breaths(*self._block(day, index, block))
+        strokes = np.empty((4, len(breaths.start), 2))
+        inward, outward = breaths.inhaled / breaths.inhale * (-np.pi / 2), breaths.exhaled / breaths.exhale
+        strokes[:3, :, 0], strokes[3, :, 0] = (breaths.start, breaths.inhale, inward), _INHALING
+        turns = breaths.start + breaths.inhale + breaths.hold
+        strokes[:, :, 1] = turns, breaths.exhale, outward / _PASSIVE_AREA, breaths.kind
+        return strokes.reshape(4, -1)
 
     def _block_edges(self, day: int, index: int) -> list[float]:
         period = self._day.periods[index]
@@ -211,33 +239,33 @@ class Breathing:
 
         spread = _SPEECH_CV if speech else person.breath_variability
         # Neighbouring breaths are alike: the rate wanders as well as jitters.
-        weight = np.exp(spread * (timing if speech else 0.8 * timing + 0.6 * np.roll(timing, 1)))
-        weight *= np.select([kind == Kind.SIGH, kind == Kind.HOLD], [1.6, 2 + extent], 1)
+        weight = np.exp(
+            spread * (timing if speech else 0.8 * timing + 0.6 * np.concatenate([timing[-1:], timing[:-1]]))
+        )
+        sighing, holding, coughing = kind == np.array([[Kind.SIGH.value], [Kind.HOLD.value], [Kind.COUGH.value]])
+        held_for = np.where(holding, 2 + extent, 1)
+        weight *= np.where(sighing, 1.6, held_for)
         edges = np.interp(np.append(0, np.cumsum(weight)) / weight.sum() * (due[-1] - due[0]) + due[0], due, grid)
         edges[0], edges[-1] = start, end
-        length = np.diff(edges)
+        length = edges[1:] - edges[:-1]
 
         effort = self._exertion(edges[:-1])
         resting = person.tidal_volume
         volume = resting + effort * max(_DEEPEST * person.vital_capacity - resting, 0)
         volume *= np.exp(0.08 * depth + 0.5 * person.breath_variability * timing) * min(expected, 1)
-        moving = np.where(kind == Kind.HOLD, length / (2 + extent), length)
+        moving = length / held_for
         inhale, exhale = moving * (0.40 + 0.08 * effort), moving * (0.56 - 0.08 * effort)
         hold = length - moving
-        volume = np.where(kind == Kind.SIGH, volume + 1.3 * resting, volume)
+        volume = np.where(sighing, volume + 1.3 * resting, volume)
 
-        speaking = kind == Kind.SPEECH
-        gasp = np.minimum(_SPEECH_INHALE_S, 0.4 * length)
-        inhale, exhale = np.where(speaking, gasp, inhale), np.where(speaking, length - gasp, exhale)
-        speech_volume = _SPEECH_VOLUME * np.exp(0.15 * depth) * gasp / _SPEECH_INHALE_S
-        volume = np.where(speaking, np.maximum(speech_volume, volume * gasp), volume)
-
-        # A cough, fitted to FaceBit's clips: a quick deep breath, a closed glottis, a blast of 0.3 s.
-        coughing = kind == Kind.COUGH
-        hurry = np.minimum(length / 1.3, 1)
-        inhale, exhale = np.where(coughing, 0.7 * hurry, inhale), np.where(coughing, 0.3 * hurry, exhale)
-        hold = np.where(coughing, 0.2 * hurry, hold)
-        volume = np.where(coughing, (1.0 + 1.2 * extent) * 1e-3 * hurry, volume)
+        if speech:
+            inhale = np.minimum(_SPEECH_INHALE_S, 0.4 * length)
+            exhale = length - inhale
+            volume = np.maximum(_SPEECH_VOLUME * np.exp(0.15 * depth) * inhale / _SPEECH_INHALE_S, volume * inhale)
+        if coughing.any():  # fitted to FaceBit's clips: a quick deep breath, a closed glottis, a blast of 0.3 s
+            hurry = np.minimum(length[coughing] / 1.3, 1)
+            inhale[coughing], hold[coughing], exhale[coughing] = 0.7 * hurry, 0.2 * hurry, 0.3 * hurry
+            volume[coughing] = (1.0 + 1.2 * extent[coughing]) * 1e-3 * hurry
         volume = np.minimum(volume, person.vital_capacity)
         return np.array([edges[:-1], edges[1:], inhale, hold, exhale, volume, volume, kind])
 
@@ -248,4 +276,4 @@ class Breathing:
         if period.activity.speech:
             return np.where(lot < coughs, float(Kind.COUGH), float(Kind.SPEECH))
         limits = np.cumsum([coughs, person.sighs, person.holds])
-        return np.array([Kind.COUGH, Kind.SIGH, Kind.HOLD, Kind.QUIET], float)[limits.searchsorted(lot)]
+        return _BY_LOT[limits.searchsorted(lot)]

@@ -178,7 +178,7 @@ class Day:
 
     def piecewise(self, t: Floats, make: Callable[[Floats, Period], Floats]) -> Floats:
         """Join `make` over the periods that the ascending times `t` fall in."""
-        first, last = float(t[0]), float(t[-1])
+        first, last = t.item(0), t.item(-1)
         period = self.at(first)
         if last < first // DAY * DAY + period.end:
             return make(t, period)
@@ -208,7 +208,7 @@ class Lag:
     """A level that follows each period's target with a first-order lag, in step with the repeating day."""
 
     def __init__(self, day: Day, target: Callable[[Period], float], rise: float, fall: float) -> None:
-        self._starts = np.array(day.starts)
+        self._day = day
         rows: list[tuple[float, float, float, float, float]] = []
         level = area = 0.0
         for _ in range(2):  # the first day only finds the level at midnight
@@ -219,18 +219,24 @@ class Lag:
                 rows.append((period.start, goal, gap, lag, area))
                 level = goal + gap * math.exp(-length / lag)
                 area += goal * length - gap * lag * math.expm1(-length / lag)
-        self._rows = np.array(rows).T
+        self._rows, self._table = rows, np.array(rows).T
         self._daily_area = area
 
-    def _locate(self, t: Floats) -> tuple[Floats, ...]:
-        of_day = t % DAY
-        start, goal, gap, lag, area = self._rows.take(self._starts.searchsorted(of_day, "right") - 1, axis=1)
-        return of_day - start, goal, gap, lag, area
-
     def __call__(self, t: Floats) -> Floats:
-        since, goal, gap, lag, _ = self._locate(t)
-        return goal + gap * np.exp(-since / lag)
+        _, since, goal, gap, lag, _ = self._locate(t)
+        return goal + gap * np.exp(since / -lag)
 
     def integral(self, t: Floats) -> Floats:
-        since, goal, gap, lag, area = self._locate(t)
-        return t // DAY * self._daily_area + area + goal * since - gap * lag * np.expm1(-since / lag)
+        days, since, goal, gap, lag, area = self._locate(t)
+        return days * self._daily_area + area + goal * since - gap * lag * np.expm1(since / -lag)
+
+    def _locate(self, t: Floats) -> tuple[Any, ...]:
+        """For ascending times. Most windows lie within one period, whose constants are then plain numbers."""
+        days, first = divmod(t.item(0), DAY)
+        period = self._day.at(first)
+        if t.item(-1) < days * DAY + period.end:
+            start, *constants = self._rows[period.index]
+            return days, t - (days * DAY + start), *constants
+        days, of_day = np.divmod(t, DAY)
+        start, *constants = self._table.take(self._table[0].searchsorted(of_day, "right") - 1, axis=1)
+        return days, of_day - start, *constants

@@ -1,12 +1,13 @@
 """The list of heartbeats: one each time the integral of the heart rate passes a whole number."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..streams import Floats, Stream
-from .breath import Breathing
+from .breath import Breathing, rate_within
 from .day import Lag
 from .person import Person
 
@@ -33,13 +34,13 @@ class Heart:
     def between(self, start: float, end: float) -> Beats:
         """Consecutive beats, with at least one on each side of the interval."""
         first, last = int((start - _LONGEST_BEAT_S) // _BLOCK_S), int((end + _LONGEST_BEAT_S) // _BLOCK_S)
-        return Beats(*np.concatenate([self._block(block) for block in range(first, last + 1)], axis=1))
+        blocks = [self._block(block) for block in range(first, last + 1)]
+        table = blocks[0] if first == last else np.concatenate(blocks, axis=1)
+        return Beats(table[0], table[1])
 
     def rate(self, start: float, end: float) -> float:
         """Beats a second, counting the parts of intervals at either end."""
-        times = self.between(start, end).time
-        first, last = np.interp([start, end], times, np.arange(len(times)))
-        return float(last - first) / (end - start)
+        return rate_within(self.between(start, end).time, start, end)
 
     def _make_block(self, block: int) -> Floats:
         t = block * _BLOCK_S + _GRID
@@ -47,14 +48,15 @@ class Heart:
         breath_phase, breath_length = self._breathing.phase(t)
         # Each wander is added to the count of beats, so that it needs no memory of earlier blocks.
         spread = self._person.heart_variability * rest
-        arrhythmia = -0.9 * np.minimum(breath_length, 8) / (2 * np.pi) * np.sin(2 * np.pi * breath_phase)
+        angle = 2 * np.pi * breath_phase
+        arrhythmia = -0.9 * np.minimum(breath_length, 8) / (2 * np.pi) * np.sin(angle)
         mayer = 0.5 * _MAYER_S / _SLOPE_RMS * self._mayer.smooth(t, _MAYER_S)
         drift = 0.6 * _DRIFT_S / _SLOPE_RMS * self._drift.smooth(t, _DRIFT_S)
         count = rest * t + (_FASTEST - rest) * self._exertion.integral(t)
         count += spread * ((arrhythmia + mayer) * (1 - effort) ** 2 + drift)
 
-        numbers = np.arange(int(np.ceil(count[0])), int(np.ceil(count[-1])))
+        numbers = np.arange(math.ceil(count[0]), math.ceil(count[-1]))
         times = np.interp(numbers, count, t)
         # Stroke volume falls on breathing in (FaceBit 7.3) and grows with exertion.
-        strength = (1 + 0.12 * np.cos(2 * np.pi * breath_phase)) * (1 + 1.2 * effort)
+        strength = (1 + 0.12 * np.cos(angle)) * (1 + 1.2 * effort)
         return np.array([times, np.interp(times, t, strength) * np.exp(0.12 * self._force.normal(numbers))])

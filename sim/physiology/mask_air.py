@@ -32,7 +32,13 @@ _PLUME_WANDER, _CURRENT_KELVINS, _CURRENT_PASCALS = 0.5, 0.15, 1.0
 def pressure_drop(flow: Floats, filter_resistance: float, leak_area: float | Floats) -> Floats:
     """Pascals across a linear filter in parallel with an orifice: flow = p / R + k sqrt(p)."""
     half = 0.5 * filter_resistance * _DISCHARGE_COEFFICIENT * leak_area * (2 / _AIR_DENSITY) ** 0.5
-    return np.copysign((np.sqrt(half * half + filter_resistance * np.abs(flow)) - half) ** 2, flow)
+    root = np.abs(flow)
+    root *= filter_resistance
+    root += half * half
+    np.sqrt(root, out=root)
+    root -= half
+    root *= root
+    return np.copysign(root, flow, out=root)
 
 
 def exhaled_temperature(person: Person, air: float) -> float:

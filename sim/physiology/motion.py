@@ -77,7 +77,7 @@ class HeadMotion:
         return 2 * np.pi * activity.cadence * (t + 0.08 * self._stride.smooth(t, 4.0))
 
     def _pulse(self, t: Floats) -> Floats:
-        beats = self._heart.between(t[0] - 2 * _BEAT_S, t[-1])
+        beats = self._heart.between(t.item(0) - 2 * _BEAT_S, t.item(-1))
         latest = beats.time.searchsorted(t, "right") - 1
         pulse = np.zeros((3, len(t)))
         for beat in (latest, latest - 1):  # at a fast rate the beat before still rings
