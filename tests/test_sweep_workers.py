@@ -177,9 +177,12 @@ def test_a_file_that_changes_during_a_sweep_stops_it(home, scenario):
 
 @pytest.fixture(scope="module")
 def dask(home, tmp_path_factory):
-    scratch = str(tmp_path_factory.mktemp("dask"))
+    scratch = tmp_path_factory.mktemp("dask")
+    if sys.platform != "win32":  # on macOS the temporary folder lies behind a link
+        (scratch / "real").mkdir()
+        (scratch := scratch / "link").symlink_to("real")
     with LocalCluster(
-        n_workers=2, threads_per_worker=2, env={"CLUSTER": "1"}, local_directory=scratch, **LOOPBACK
+        n_workers=2, threads_per_worker=2, env={"CLUSTER": "1"}, local_directory=str(scratch), **LOOPBACK
     ) as it:
         yield it
 

@@ -118,7 +118,8 @@ def _perform(order: str, *contents: bytes) -> str:
     job, name, places, folders, code = json.loads(order)
     if code != code_digest():
         raise InputError("--scheduler: a worker has another version of maskloop. Install the same one everywhere.")
-    root = Path(require("distributed", "cluster", "--scheduler").get_worker().local_directory).absolute() / name
+    # Resolved, as the files that a job reads are, so that their names can be turned back into the caller's.
+    root = Path(require("distributed", "cluster", "--scheduler").get_worker().local_directory).resolve() / name
     with _unpacking:
         for place, content in zip(places, contents, strict=True):
             if not (path := root.joinpath(*place)).exists() or path.stat().st_size != len(content):

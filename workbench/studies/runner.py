@@ -73,9 +73,9 @@ class Runner:
                 failed[key] = outcome
             else:
                 # Compiled libraries open files unheard, so what the code names counts as read unless it was written.
-                written = outcome.pop("written")
+                written = set(map(Path, outcome.pop("written")))
                 named = {str(each.path.resolve()): each.digest for each in inputs if each.guessed}
-                outcome["read"] |= {path: named[path] for path in named if path not in written}
+                outcome["read"] |= {path: named[path] for path in named if Path(path) not in written}
                 self._journal.add(key, outcome)
             note(positions, outcome)
 
