@@ -12,7 +12,7 @@ from pytest import approx
 from rig import DAY, bench
 
 from maskloop.scenarios import InputError, load, run
-from maskloop.workbench.studies import axes, derive_budget, open_sweep, sweep
+from maskloop.workbench.studies import axes, derive_budget, inputs, open_sweep, sweep
 from maskloop.workbench.studies.figures import pareto
 
 CAPACITANCE = "power.storage.capacitance"
@@ -129,6 +129,26 @@ def test_a_goal_that_nothing_meets_gives_status_1(maskloop):
     status, out, _ = maskloop("sweep", "facebit-budget", "--cohort", "2", "--seed", "5", "--goal", "lifetime >= 1 year")
     assert status == 1 and "2 runs of 1 design. 0 meet" in out and "No design meets" in out
     assert [line.split()[0] for line in out.splitlines() if " days " in line] == ["5", "6"]
+
+
+def test_a_goal_on_a_figure_that_no_run_has_is_not_merely_missed():
+    found = sweep(sensor(), {EVERY: ["50 s"]}, goal="tasks.sence.runs >= 1")
+    assert not found.passed and "No run has a 'tasks.sence.runs'" in found.warnings[0]
+    assert "No run has" not in str(sweep(sensor(), {EVERY: ["50 s"]}, goal="tasks.sense.runs < 1").warnings)
+
+
+def test_fast_refuses_a_goal_on_scores_which_no_budget_has():
+    with pytest.raises(InputError, match="says nothing of the firmware's 'scores'"):
+        sweep("bme280-mask", {"seed": [0]}, fast=True, goal="scores.deep_breath.accuracy >= 0.9")
+
+
+def test_a_retrained_bundled_model_counts_as_other_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(inputs, "SOURCE_FOLDERS", [tmp_path])
+    digests = set()
+    for weights in (b"old", b"new"):
+        (tmp_path / "model.npz").write_bytes(weights)
+        digests.add(inputs.code_digest.__wrapped__())
+    assert len(digests) == 2
 
 
 def test_users_text_is_no_formula_in_the_csv(tmp_path):

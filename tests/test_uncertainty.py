@@ -77,3 +77,8 @@ def test_what_cannot_be_drawn_is_refused():
         uncertainty(bench(sleep={"range": ["1 mW", "9 mW"], "distribution": "normal"}, cell=cell))
     with pytest.raises(InputError, match=r"like power\.uptime"):
         uncertainty(bench("1 h", pmic={}, storage={"capacitance": {"range": ["1 mF", "2 mF"]}}))
+
+
+def test_a_goal_on_a_figure_that_no_run_has_is_named():
+    scenario = bench(sleep="1 mW", cell={"part": "ideal", "energy": {"range": ["100 J", "300 J"]}})
+    assert "No run has a 'tasks.nap.runs'" in uncertainty(scenario, draws=8, goal="tasks.nap.runs >= 1").warnings[0]

@@ -133,6 +133,13 @@ def pareto(merits: list[list[float]]) -> list[bool]:
     return unbeaten[places.ravel()].tolist()
 
 
+def unknown_to(goal: Condition | None, rows: list[Row]) -> list[str]:
+    """A warning if no run has the goal's figure, as a misspelt name would otherwise pass for a miss."""
+    if goal is None or any(goal.figure.of(row) is not None or goal.holds(row) for row in rows if not row["error"]):
+        return []
+    return [f"No run has a '{'.'.join(goal.figure.keys)}' to judge. Check its name, or make the runs longer."]
+
+
 def life_in_words(figures: Row) -> str:
     if figures["lifetime_s"] is None:
         return "-"

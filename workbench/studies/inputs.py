@@ -85,7 +85,7 @@ def code_digest() -> str:
     """The same for every install of one version, whatever its line endings."""
     whole = hashlib.sha256()
     for folder in SOURCE_FOLDERS:
-        files = [path for pattern in ("*.py", "*.yaml") for path in folder.rglob(pattern)]
+        files = [path for pattern in ("*.py", "*.yaml", "*.npz") for path in folder.rglob(pattern)]
         for path in sorted(files, key=lambda path: path.parts):
             whole.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return whole.hexdigest()

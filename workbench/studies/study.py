@@ -22,7 +22,7 @@ from .worker import Outcome
 Recipe = Callable[[], Node]
 """Makes a resolved scenario when its turn comes, since a large sweep's would not all fit in memory."""
 _MOST_TRIED_FIRST = 200
-_NOT_IN_A_BUDGET = ("delivery", "phone", "parts_j", "details", "tasks")
+_NOT_IN_A_BUDGET = ("delivery", "phone", "parts_j", "details", "tasks", "scores")
 
 
 class Study:

@@ -168,7 +168,7 @@ def budget_warnings(confirmed: list[Row]) -> list[str]:
 
 
 def _warnings(runs: list[Row], chosen: list[Row], goal: Condition | None) -> list[str]:
-    found = []
+    found = figures.unknown_to(goal, runs)
     if failed := [row for row in runs if row["error"]]:
         where = ", ".join(f"{key}={value}" for key, value in failed[0]["set"].items())
         found.append(f"{len(failed)} of {len(runs)} runs failed. The first, at {where}: {failed[0]['error']}")

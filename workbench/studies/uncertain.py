@@ -18,7 +18,7 @@ from ...sim.parameters import Key
 from ..runs import Source
 from . import axes, tables
 from .axes import Point
-from .figures import Row
+from .figures import Row, unknown_to
 from .runner import FORMAT, Folder, Progress
 from .study import Study
 
@@ -86,7 +86,7 @@ def uncertainty(
         if not factors:
             raise InputError(
                 "nothing in this scenario has a range. Give one, like "
-                "--set 'firmware.sleep={value: 48 uW, range: [40 uW, 60 uW]}', or use --cohort."
+                '--set "firmware.sleep={value: 48 uW, range: [40 uW, 60 uW]}", or use --cohort.'
             )
         count = len(factors)
         axes.check_size(half * (count + 2))
@@ -120,7 +120,7 @@ def uncertainty(
         nominal=_finite(_values(wanted, [nominal])[0]),
         goal=condition and condition.text,
         drivers=sorted(drivers, key=lambda driver: -driver["total"]),
-        warnings=_warnings(wanted, nominal, rows, summary["beyond_horizon"]),
+        warnings=unknown_to(condition, rows) + _warnings(wanted, nominal, rows, summary["beyond_horizon"]),
         **summary,
     )
     if out is not None:
