@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import junitparser
@@ -12,7 +13,7 @@ from rig import worn
 from scipy import stats
 
 from maskloop.scenarios import InputError, load, run
-from maskloop.workbench import check, compare
+from maskloop.workbench import check, compare, runs
 
 SHORT = {"day": worn(), "duration": "1 h"}
 
@@ -137,12 +138,39 @@ def test_junit(maskloop):
     assert [case.name for case in next(iter(suites)) if not case.is_passed] == ["tasks.a&b.runs > 0"]
 
 
+def test_a_worker_that_dies_is_named_with_a_remedy(firmware):
+    with pytest.raises(InputError, match="--workers 1"):
+        check(firmware("import os; os._exit(3)"), cohort=2, workers=2)
+
+
+def test_windows_is_asked_for_no_more_workers_than_it_allows(monkeypatch):
+    scenario, asked = load("facebit-budget", duration="1 min"), []
+    check(scenario)  # whatever it imports must see the true platform
+    monkeypatch.setattr(runs, "ProcessPoolExecutor", lambda workers, _: asked.append(workers) or ThreadPoolExecutor(1))
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert check(scenario, cohort=64, workers=128).passed and asked == [61]
+
+
+def test_an_invariant_may_print_and_import_its_neighbours_late(maskloop):
+    Path("limits.py").write_text("MOST = 0")
+    Path("rules.py").write_text(
+        "print('loaded')\n"
+        "def invariant(after):\n"
+        "    from limits import MOST\n"
+        "    print('looked')\n"
+        "    return after.result.delivery['duplicated'] <= MOST\n"
+    )
+    stretch = ["--duration", "0.01s", "--recover", "1s"]
+    status, out, err = maskloop("cut-power", "facebit-paper", *stretch, "--invariant", "rules.py", "--json")
+    assert status == 0 and json.loads(out)["cuts"] == err.count("looked") > 0
+
+
 def test_compare_gives_the_paired_t_interval():
     def errors(version):
-        runs = (
+        results = (
             run(load("facebit-paper", seed=seed, set=SHORT | {"firmware.version": version})) for seed in range(2, 7)
         )
-        return [result.accuracy["breath_rate"]["mae"] for result in runs]
+        return [result.accuracy["breath_rate"]["mae"] for result in results]
 
     a, b = (load("facebit-paper", seed=2, set=SHORT | {"firmware.version": version}) for version in ("field", "lab"))
     found = compare(a, b, cohort=5)

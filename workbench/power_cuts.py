@@ -1,6 +1,8 @@
 """Cuts the power at every bus transfer and task boundary of a stretch, and checks what the firmware makes of it."""
 
+import sys
 from collections.abc import Callable
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -73,7 +75,8 @@ def cut_power(
         raise InputError("a budget has no state for a power cut to harm. Use a firmware model, or a 'power-cut' fault.")
     afterwards = _OFF_S + flags.quantity("--recover", recover, "s", "10 min", "0 s", "1 year")
     code = UserCode(invariant, "invariant") if isinstance(invariant, str) else None
-    holds = code.load() if code else invariant if callable(invariant) else _keeps_its_readings
+    with redirect_stdout(sys.stderr):  # a user's file may print
+        holds = code.load() if code else invariant if callable(invariant) else _keeps_its_readings
     unbounded = runs.changed(scenario, duration=100 * 365 * 86400.0, faults=[], expect=[])
     first, last = runs.window(unbounded, start, duration, ("--from", "--duration"))
     scenario = runs.changed(scenario, duration=last / TICKS_PER_SECOND + afterwards, expect=[])
@@ -130,7 +133,8 @@ def _what_broke(holds: Invariant, after: AfterCut, code: UserCode | None) -> str
     if after.result.findings:
         return describe_finding(after.result.findings[0])
     try:
-        answer = holds(after)
+        with code.importing() if code else nullcontext(), redirect_stdout(sys.stderr if code else sys.stdout):
+            answer = holds(after)
     except AssertionError as error:
         return str(code.blame(error) if code else error) or "the invariant's assertion failed"
     except Exception as error:

@@ -1,8 +1,9 @@
 """One scenario on other wearers, or over a window of its time."""
 
 import os
+import sys
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
 from typing import Any
@@ -19,6 +20,7 @@ from . import flags
 
 Source = Scenario | str | os.PathLike[str]
 _LOOKS_AT_VOLTAGES = 2000
+_MOST_WORKERS_ON_WINDOWS = 61
 
 
 def loaded(source: Source) -> Scenario:
@@ -45,6 +47,8 @@ def run_all(scenarios: Sequence[Scenario], workers: int, progress: Progress | No
     """Each one's result as a document, in order."""
     if workers < 1:
         raise InputError(f"--workers: give 1 or more, not {workers}.")
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
     pool = ProcessPoolExecutor(workers, get_context("spawn")) if min(workers, len(scenarios)) > 1 else None
     documents = []
     try:
@@ -52,6 +56,11 @@ def run_all(scenarios: Sequence[Scenario], workers: int, progress: Progress | No
             documents.append(document)
             if progress:
                 progress(len(documents), len(documents) / len(scenarios))
+    except BrokenExecutor:
+        raise InputError(
+            "a worker process died. Use --workers 1 to see why. A script that asks for several workers must do so "
+            'under `if __name__ == "__main__":`.'
+        ) from None
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)
