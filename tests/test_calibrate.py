@@ -1,4 +1,5 @@
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from pytest import approx
 
 from maskloop.scenarios import InputError, load, run, synth
 from maskloop.workbench.recordings import calibrate
+from maskloop.workbench.recordings.arguments import given_file
 
 # FaceBit's table 2, from which the bundled budget is made: joules a run, and seconds between runs.
 TABLE_2 = [(678e-6 * 10, 120), (1300.5e-6 * 30, 300), (7320e-6 * 10, 300), (12360e-6 * 3.7, 300)]
@@ -79,7 +81,8 @@ def test_irregular_bursts_keep_their_share_and_the_life_simulates(tmp_path):
     ("name", "amps", "volts"), [("BurnNewPowerCons.stpm", 2530.12e-6, 2.2), ("event-B.jls", 1.72892e-3, 1.80275)]
 )
 def test_a_real_trace_becomes_a_budget_with_its_mean_current(shared, tmp_path, name, amps, volts):
-    pytest.importorskip("pyjls" if name.endswith("jls") else "json")
+    if name.endswith("jls"):
+        pytest.importorskip("pyjls")
     calibrate(shared / "data/traces" / name, out=tmp_path / "fit.yaml")
     for duration in (None, "1 h"):
         result = run(load(tmp_path / "fit.yaml", duration=duration))
@@ -101,6 +104,13 @@ def test_calibrate_refuses(tmp_path, options, words):
     path = files.write_ppk2(tmp_path / "a.ppk2", 10.0 + 900 * pulses(np.arange(1000), 250, 50, 30), False, 1000)
     with pytest.raises(InputError, match=words):
         calibrate(path, **options)
+
+
+@pytest.mark.parametrize(("platform", "words"), [("linux", "--time 'time [s]'"), ("win32", '--time "time [s]"')])
+def test_a_suggested_option_is_quoted_for_the_users_shell(tmp_path, monkeypatch, platform, words):
+    options = given_file(tmp_path / "a.csv", None, None, None, None, None)
+    monkeypatch.setattr(sys, "platform", platform)
+    assert (options.option("time", "time [s]"), options.option("unit", "uA")) == (words, "--unit uA")
 
 
 def test_a_wearer_and_mask_come_back_from_their_own_signals(maskloop):

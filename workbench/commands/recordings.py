@@ -20,7 +20,7 @@ def _text(flag: str, metavar: str, about: str) -> Any:
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording: a table, or an instrument's own file.")]
 Columns = Annotated[str | None, _text("--columns", "A,B", "The channels to use. Each may end in its [unit].")]
 Unit = Annotated[str | None, _text("--unit", "U", "For channels that state none, like uA or hPa.")]
-Time = Annotated[str | None, _text("--time", "COLUMN", "The column of times, like t or 't [ms]'; or none.")]
+Time = Annotated[str | None, _text("--time", "COLUMN", 'The column of times, like t or "t [ms]"; or none.')]
 Rate = Annotated[str | None, _text("--rate", "F", "For a file without times, like 52Hz.")]
 Dates = Annotated[str | None, _text("--dates", "ORDER", "day-first or month-first, for dates like 01/02/2024.")]
 
@@ -29,7 +29,7 @@ Dates = Annotated[str | None, _text("--dates", "ORDER", "day-first or month-firs
 def synth(
     scenario: Source,
     signal: Annotated[
-        str, typer.Option(metavar="NAME", help="gyro, accel, mask_pressure, mask_temperature or mask_humidity.")
+        str, typer.Option(metavar="NAME", help="Such as gyro, mask_pressure, mask_temperature, audio or eeg.")
     ],
     start: Annotated[
         str | None, typer.Option("--from", metavar="T", help="Like 9h or 09:00. By default, when the mask goes on.")

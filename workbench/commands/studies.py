@@ -14,7 +14,7 @@ from .options import Json, Seed, Set, Source, load_scenario, print_json
 commands = typer.Typer()
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write here. The same command resumes from it.")]
-Goal = Annotated[str | None, typer.Option(metavar="CONDITION", help="Like 'lifetime >= 30 d'.")]
+Goal = Annotated[str | None, typer.Option(metavar="CONDITION", help='Like "lifetime >= 30 d".')]
 Cohort = Annotated[int | None, typer.Option(metavar="N", help="Run N wearers, from the seed on.")]
 Fast = Annotated[bool, typer.Option("--fast", help="Use a task budget taken from a short full run.")]
 Draws = Annotated[int | None, typer.Option(metavar="N", help="Give the lifetime's percentiles over N draws.")]
@@ -77,7 +77,7 @@ def sweep(
 @commands.command()
 def solve(
     scenario: Source,
-    goal: Annotated[str, typer.Option(metavar="CONDITION", help="Like 'lifetime >= 30 d', or energy-neutral.")],
+    goal: Annotated[str, typer.Option(metavar="CONDITION", help='Like "lifetime >= 30 d", or energy-neutral.')],
     smallest: Annotated[list[str] | None, typer.Option(metavar="KEY=LOW..HIGH", help="Or a list of values.")] = None,
     largest: Annotated[list[str] | None, typer.Option(metavar="KEY=LOW..HIGH", help="Likewise.")] = None,
     fast: Fast = False,

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,14 +18,20 @@ Columns = str | Sequence[str] | None
 class GivenFile(RecordingFile):
     def option(self, key: str, value: str) -> str:
         flag = "columns" if key == "column" else key
-        return f"--{flag} {shlex.quote(value.replace(' ', '') if key in ('rate', 'voltage') else value)}"
+        return f"--{flag} {_for_the_shell(value.replace(' ', '') if key in ('rate', 'voltage') else value)}"
 
 
 class TruthFile(RecordingFile):
     def option(self, key: str, value: str) -> str:
         if key in ("column", "columns"):
             return "--truth-column NAME"
-        return {"unit": f"--truth-column 'NAME [{value}]'", "dates": f"--dates {value}"}.get(key, "a 'time [s]' column")
+        return {"unit": f'--truth-column "NAME [{value}]"', "dates": f"--dates {value}"}.get(key, "a 'time [s]' column")
+
+
+def _for_the_shell(text: str) -> str:
+    """Windows' cmd knows only double quotes."""
+    quoted = shlex.quote(text)
+    return '"' + text.replace('"', '""') + '"' if sys.platform == "win32" and quoted != text else quoted
 
 
 def given_file(
