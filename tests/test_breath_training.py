@@ -179,6 +179,7 @@ HEADER = "file,person,fvc [L],fev1 [L],pef [L/s]\n"
         (HEADER + "a.wav,p,3,5,2,8", "more cells than the header"),
         (HEADER + "b.wav,p,3,2,8", "b.wav: cannot read it"),
         (HEADER + "a.wav,p,3,2,8\na.wav,q,3,2,8", "t.csv:3: this file is listed for another person"),
+        (HEADER + "a.wav,p,3,2,8\n.\\a.wav,q,3,2,8", "t.csv:3: this file is listed for another person"),
         (HEADER + "a.wav,p,3,2,8\na.wav,P,3,2,8", "from 1 person"),
         ("file,person,fvc,fev1,pef\na.wav,p,3,2,8", "has no unit"),
     ],

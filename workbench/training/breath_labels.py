@@ -40,6 +40,10 @@ class Row:
         """Spelling must not split one person in two, or they would be tested on after being trained on."""
         return " ".join(self._cell("person").casefold().split())
 
+    @property
+    def file(self) -> Path:
+        return self.table.parent / self._cell("file").replace("\\", "/")
+
     def error(self, message: str) -> InputError:
         return InputError(f"{self.table}:{self.line}: {message}")
 
@@ -64,9 +68,7 @@ class Row:
         """Evenly spaced samples from the recording's start, and their rate."""
         given = {key: self.cells[key] for key in ("column", "unit", "time", "rate") if self.cells.get(key)}
         try:
-            options = _ListedFile.model_validate(
-                {"file": self.table.parent / self._cell("file").replace("\\", "/"), **given}
-            )
+            options = _ListedFile.model_validate({"file": self.file, **given})
             recording = load_recording(options)
             # Audio comes back as a share of full scale, which is what it is in when it has no unit.
             bare = name == "audio" and all(each.unit is None for each in recording.channels)
@@ -112,10 +114,10 @@ def read_labels(table: Path, *columns: str) -> list[Row]:
     rows = [Row(table, line, dict(zip(names, cells, strict=False)), units) for line, cells in lines[1:]]
     if not rows:
         raise InputError(f"{table}: it lists no recordings. Add a row for each.")
-    owners: dict[str, str] = {}
+    owners: dict[Path, str] = {}
     for row, (_, cells) in zip(rows, lines[1:], strict=True):
         if any(cells[len(names) :]):
             raise row.error("the row has more cells than the header. Put quotes around any value with a comma.")
-        if owners.setdefault(row.cells.get("file", ""), row.person) != row.person:
+        if owners.setdefault(row.file, row.person) != row.person:
             raise row.error("this file is listed for another person too. Give each file one person.")
     return rows
