@@ -1,4 +1,5 @@
 import csv
+import errno
 import json
 import os
 import re
@@ -12,6 +13,8 @@ from pytest import approx
 from rig import trial_length
 
 from maskloop.scenarios import bundled, load, run
+from maskloop.workbench import new, save_signal
+from maskloop.workbench.safe_writing import staged
 
 ROOT = Path(__file__).parents[1]
 OUTPUT = {"result.json", "readings.csv", "events.csv", "trace.csv", "resolved.yaml", "report.html"}
@@ -103,6 +106,40 @@ def test_new_keeps_changes_follows_paths_and_never_overwrites(maskloop):
 
 
 @pytest.mark.parametrize(
+    "changes",
+    [
+        {"power.harvesters": "shaker"},
+        {"power.harvesters": "solar"},
+        {"power.harvesters": "solar+shaker", "power.harvesters.solar.size": "50 %"},
+    ],
+)
+def test_new_replaces_a_set_of_harvesters_as_set_does(tmp_path, changes):
+    base = tmp_path / "base.yaml"
+    base.write_text("extends: facebit-solar\npower: {harvesters: {solar: {kind: solar, size: 400 %, mass: 9 g}}}")
+    written = load(new(tmp_path / "mine", base=base, set=changes))
+    assert written._settings.power == load(base, set=changes)._settings.power
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links")
+def test_new_finds_its_base_from_a_folder_that_is_a_link(maskloop):
+    Path("private/tmp").mkdir(parents=True)
+    Path("tmp").symlink_to("private/tmp")  # as on macOS
+    Path("base.yaml").write_text("extends: facebit-budget\nseed: 7")
+    assert maskloop("new", "tmp/mine", "--from", "base.yaml").status == 0
+    assert load("tmp/mine.yaml")._settings.seed == 7
+
+
+def test_the_last_set_of_a_key_wins(maskloop):
+    changes = ["firmware.sleep=1 uW", "firmware={sleep: 2 uW}", "firmware.sleep=3 uW"]
+    shown = maskloop("show", "facebit-budget", *(f"--set={change}" for change in changes)).out
+    assert re.search(r"firmware.sleep +3 uW", shown)
+
+
+def test_save_signal_takes_a_scenarios_name(tmp_path):
+    assert save_signal("facebit-paper", "gyro", tmp_path / "a.csv", duration="1 s", rate="52 Hz") == 52
+
+
+@pytest.mark.parametrize(
     ("signal", "header"),
     [
         ("gyro", "time [s],gyro_x [deg/s],gyro_y [deg/s],gyro_z [deg/s]"),
@@ -163,8 +200,31 @@ def test_a_file_that_cannot_be_replaced_rolls_the_others_back(maskloop, monkeypa
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    assert maskloop("run", "facebit-budget", "--seed", "1", "--out", "out").status == 2
-    assert contents("out") == before
+    status, _, err = maskloop("run", "facebit-budget", "--seed", "1", "--out", "out")
+    assert status == 2 and "trace.csv" in err and contents("out") == before
+
+
+def test_output_is_staged_with_the_permissions_of_any_new_folder(tmp_path):
+    # On Windows a file keeps those of the folder that it was made in.
+    (tmp_path / "plain").mkdir()
+    with staged(tmp_path) as scratch:
+        assert scratch.stat().st_mode == (tmp_path / "plain").stat().st_mode
+
+
+def test_a_reader_that_quits_on_windows_gives_no_traceback():
+    code = f"""
+import sys
+from maskloop.workbench import cli
+
+def write_to_a_closed_pipe(**_):
+    sys.platform = "win32"
+    raise OSError({errno.EINVAL}, "Invalid argument")
+
+cli.app = write_to_a_closed_pipe
+cli.main()
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (1, b"")
 
 
 def test_users_text_stays_text(maskloop, tmp_path):
@@ -174,7 +234,7 @@ def test_users_text_stays_text(maskloop, tmp_path):
     out = maskloop("run", "facebit-budget", "--duration", "1h", "--set", f"firmware.tasks={tasks}", "--out", "out").out
     assert "[bold]x[/red]" in out and "\x1b" not in out
     assert ",'=1+1," in Path("out/events.csv").read_text()
-    assert "</script><b>" not in Path("out/report.html").read_text()
+    assert "</script><b>" not in Path("out/report.html").read_text("utf-8")
     assert set(names) < set(run("out/resolved.yaml").tasks)
 
 

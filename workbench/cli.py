@@ -1,5 +1,6 @@
 """The command line. Each command is a thin call to a public function."""
 
+import errno
 import os
 import sys
 from typing import Annotated
@@ -47,5 +48,9 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
-    except BrokenPipeError:
+    except OSError as error:
+        # Typer ends quietly when a reader such as `head` quits, but Windows reports that as EINVAL.
+        if sys.platform != "win32" or error.errno != errno.EINVAL or error.filename or sys.stdout.isatty():
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,6 +1,7 @@
 """Output that is replaced whole or not at all, and that is safe to open."""
 
 import os
+import secrets
 import shutil
 import signal
 import tempfile
@@ -34,7 +35,9 @@ def staged(folder: Path) -> Iterator[Path]:
     check_folder(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".maskloop-", dir=folder))
+        # Not by mkdtemp, whose folder is private: on Windows the files would stay so after their move.
+        scratch = folder / f".maskloop-{secrets.token_hex(6)}"
+        scratch.mkdir()
         try:
             yield scratch
             with _signals_deferred():
@@ -67,13 +70,16 @@ def _move_in(scratch: Path, folder: Path) -> None:
                 _keep(folder / name, earlier / name)
             (scratch / name).replace(folder / name)
             moved.append(name)
-    except OSError:  # on Windows, a table that is open in a spreadsheet cannot be replaced
+    except OSError as error:  # on Windows, a table that is open in a spreadsheet cannot be replaced
         for name in moved:
             if (earlier / name).exists():
                 (earlier / name).replace(folder / name)
             else:
                 (folder / name).unlink()
-        raise
+        raise InputError(
+            f"cannot replace {folder / names[len(moved)]} ({error.strerror}). Close it if it is open, or choose "
+            "another --out. Earlier output is as it was."
+        ) from None
 
 
 def _keep(path: Path, copy: Path) -> None:

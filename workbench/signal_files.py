@@ -10,11 +10,12 @@ from typing import TextIO
 
 import numpy as np
 
-from ..scenarios import InputError, Scenario
+from ..scenarios import InputError
 from ..scenarios.signals import Synthesis, synthesise
 from ..sim.extras import require
 from ..sim.recordings.headers import split_header
 from ..sim.recordings.waveforms import WAV_NOTE
+from . import runs
 from .safe_writing import staged
 
 _MOST_EDF_SAMPLES = 20_000_000
@@ -30,7 +31,7 @@ _RESD = {
 
 
 def save_signal(
-    scenario: Scenario,
+    scenario: runs.Source,
     signal: str,
     file: str | os.PathLike[str] | TextIO,
     *,
@@ -43,7 +44,7 @@ def save_signal(
 
     The name's ending picks the format: .csv, .parquet, .wav, .edf or .resd. A stream gets CSV.
     """
-    made = synthesise(scenario, signal, start, duration, rate, clean)
+    made = synthesise(runs.loaded(scenario), signal, start, duration, rate, clean)
     if not isinstance(file, str | os.PathLike):
         _write_rows(file, made)
         return made.samples

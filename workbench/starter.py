@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
-from ..scenarios import catalogue, load
-from ..scenarios.tree import Node, scalar
+from ..scenarios import catalogue, layers, load
+from ..scenarios.tree import Node, Origin, scalar
 
 _PMIC_SETTINGS = ("ok_rising", "ok_falling", "overvoltage", "output", "mppt")
+_SET = Origin("--set", None, Path())
 _HEADINGS = {
     "duration": "A time such as 2 d, or until-empty.",
     "seed": "Chooses the wearer from the cohort, and all noise.",
@@ -26,6 +28,8 @@ _EXAMPLES = {
 
 def starter_text(base: str, folder: Path, changes: Mapping[str, object], seed: int | None) -> str:
     root = load(base, set=changes, seed=seed)._tree
+    if layers.HARVESTERS in changes:
+        root = _without_inherited_harvesters(root, layers.resolve(layers.read(base)))
     lines = [
         "# A maskloop scenario. Remove the # from a line to change it; every quantity needs its unit.",
         "# `maskloop show` lists all the keys with their sources, and `maskloop run` runs it.",
@@ -44,10 +48,31 @@ def starter_text(base: str, folder: Path, changes: Mapping[str, object], seed: i
 
 
 def _relative(base: str, folder: Path) -> str:
+    """Between the real folders, since `..` leads out of a link's target."""
+    path = Path(base).expanduser() if base.startswith("~/") else Path(base)
+    path = path.parent.resolve() / path.name
     try:
-        return "./" + Path(os.path.relpath(base, folder)).as_posix()
+        return "./" + Path(os.path.relpath(path, folder.resolve())).as_posix()
     except ValueError:  # on another drive
-        return Path(base).resolve().as_posix()
+        return path.as_posix()
+
+
+def _without_inherited_harvesters(root: Node, base: Node) -> Node:
+    """A set given by name replaces the base's. Written out as a mapping it would merge with it."""
+    power, earlier = (each.mapping.get("power") for each in (root, base))
+    if not (power and earlier and all("harvesters" in each.mapping for each in (power, earlier))):
+        return root
+    harvesters = _undoing(earlier.mapping["harvesters"], power.mapping["harvesters"])
+    return root.with_child("power", power.with_child("harvesters", harvesters))
+
+
+def _undoing(base: Node, node: Node) -> Node:
+    """With whatever differs from the base marked as changed, and `none` for what only the base has."""
+    if not (base.mapping and node.mapping):
+        return node if node.flow() == base.flow() else replace(node, origin=_SET)
+    for name, child in base.mapping.items():
+        node = node.with_child(name, _undoing(child, node.mapping.get(name, Node(None, _SET))))
+    return node
 
 
 def _changed(node: Node) -> bool:

@@ -27,11 +27,14 @@ def load_scenario(source: str, changes: list[str] | None, seed: int | None, dura
 
 
 def overrides(changes: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
     for change in changes or ():
-        if "=" not in change:
+        key, equals, value = change.partition("=")
+        if not equals:
             raise InputError(f"--set {quote(change)}: write KEY=VALUE, like power.storage.capacitance=10mF.")
-    pairs = (change.split("=", 1) for change in changes or ())
-    return {key.strip(): value for key, value in pairs}
+        found.pop(key.strip(), None)  # a repeated key must come after any section that was set in between
+        found[key.strip()] = value
+    return found
 
 
 def print_json(document: Any) -> None:
