@@ -59,7 +59,8 @@ class Machine:
         self.task_energy: dict[str, float] = defaultdict(float)
         self.part_energy: dict[str, float] = defaultdict(float)
         self._booked_at, self._booked_energy = 0, 0.0
-        self._amps = 0.0
+        self._amps: float | None = 0.0
+        """None until it is next needed, since parts often switch together."""
         self._part_amps: dict[str, float] = {}
         self._part_marks: dict[str, float] = {}
         path.on_change = lambda name: self.log("power", name)
@@ -112,7 +113,7 @@ class Machine:
         if amps != self._part_amps.get(part):
             self._book_part(part)
             self._part_amps[part] = amps
-            self._amps = sum(self._part_amps.values())
+            self._amps = None
 
     def wait(self, duration: int, watts: float, part: str) -> None:
         """Let time pass while `part` draws `watts` on top of every set current."""
@@ -125,8 +126,10 @@ class Machine:
             if event <= now:
                 self._run_event()
             else:
-                until = event if event < self.wake_at else self.wake_at
-                clock.move_to(self._probed(until, watts) if self.probe else path.advance(until, self._amps, watts))
+                until, amps = event if event < self.wake_at else self.wake_at, self._amps
+                if amps is None:
+                    amps = self._amps = sum(self._part_amps.values())
+                clock.move_to(self._probed(until, amps, watts) if self.probe else path.advance(until, amps, watts))
                 self.part_energy[part] += watts * (clock.tick - now) / TICKS_PER_SECOND
             if self._stop_when_spent and path.spent_at is not None:
                 self.interrupt(RunEnded())
@@ -182,7 +185,7 @@ class Machine:
                 clock.step()
             else:
                 until = clock.next_event()
-                clock.move_to(self._probed(until, 0.0) if self.probe else path.advance(until, 0.0, 0.0))
+                clock.move_to(self._probed(until, 0.0, 0.0) if self.probe else path.advance(until, 0.0, 0.0))
             self.task_since = self._booked_at = clock.tick
             if self._stop_when_spent and path.spent_at is not None:
                 raise RunEnded
@@ -193,12 +196,12 @@ class Machine:
         except Interrupted as cause:
             self.interrupt(cause)
 
-    def _probed(self, until: int, watts: float) -> int:
+    def _probed(self, until: int, amps: float, watts: float) -> int:
         path, probe = self.path, self.probe
         start, volts = path.now, path.rail_volts()
-        end = path.advance(until, self._amps, watts)
+        end = path.advance(until, amps, watts)
         if probe and end > start and probe.covers(start, end):
-            load = self._amps * volts + watts if volts else 0.0
+            load = amps * volts + watts if volts else 0.0
             stored = path.store.volts(path.store.energy) if path.store else None
             probe.add_level(Level(start, end, volts, load, stored, path.cell.volts if path.cell else None))
         return end

@@ -182,7 +182,7 @@ class Sampler:
         return self.start + (number + 1) * self._period
 
     def times(self, numbers: Integers) -> Integers:
-        return self.start + (numbers + 1) * self._period
+        return numbers * self._period + (self.start + self._period)
 
     def latest(self, at: Integers) -> Integers:
         return np.maximum((at - self.start) // self._period - 1, 0)

@@ -17,6 +17,7 @@ _RPDS_L, _FIFO_STATUS, _STATUS, _PRESS_XL, _PRESS_H, _TEMP_H = 0x18, 0x26, 0x27,
 _RATES = (0, 1, 10, 25, 50, 75, 0, 0)
 _BYPASS, _FIFO, _STREAM, _DYNAMIC_STREAM = 0, 1, 2, 6
 _SAMPLE_BYTES, _FIFO_SAMPLES = 5, 32
+_OUTPUT_BYTES = np.array([0, 1, 2, 4, 5])  # of two 32-bit words: three of pressure, and two of temperature
 _COUNTS_PER_PA = 40.96
 _FILTER_TAPS = 32
 
@@ -241,7 +242,8 @@ class Lps22hb(RegisterChip):
         settings = self._settings
         noise = settings.low_current_noise if low_current else settings.low_noise_noise
         noise *= settings.filtered_noise[low_pass - 2] if low_pass >= 2 else 1
-        return np.rint((pascals + noise * self._noise(at) + self.drift(at)) * _COUNTS_PER_PA)
+        pascals = pascals + noise * self._noise(at)
+        return np.rint((pascals + self.drift(at) if self.drifts else pascals) * _COUNTS_PER_PA)
 
     def _measure(self, numbers: Integers, at: Integers) -> np.ndarray:
         at = self.sensed_at(at)
@@ -257,6 +259,7 @@ class Lps22hb(RegisterChip):
         else:
             pascals = air.pressure(t)
         offset = 256 * int.from_bytes(self.values[_RPDS_L : _RPDS_L + 2], "little", signed=True)
-        pressure = self._counts(pascals, at, bool(self.low_current), low_pass).astype(np.int64) - offset
-        words = pressure & 0xFFFFFF | np.rint(air.board_temperature(t) * 100).astype(np.int64) << 24
-        return words.astype("<i8").view(np.uint8).reshape(-1, 8)[:, :_SAMPLE_BYTES]
+        counts = self._counts(pascals, at, bool(self.low_current), low_pass)
+        words = np.empty((len(at), 2), "<i4")
+        words[:, 0], words[:, 1] = counts - offset if offset else counts, np.rint(air.board_temperature(t) * 100)
+        return words.view(np.uint8).take(_OUTPUT_BYTES, axis=1)

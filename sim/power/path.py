@@ -66,6 +66,7 @@ class PowerPath:
             cycle = storage.energy(pmic.ok_rising) - storage.energy(pmic.ok_falling)
             supply = Supply(settings.harvesters, pmic, settings.ac_input, wearer, cycle)
             self.store = Store(storage, pmic, supply, loads_are_at_cell)
+        self._live_store = None if not self.store or self.store.is_inert() else self.store
         self.now = 0
         self.spent_at: int | None = None
         self._cuts = 0
@@ -84,10 +85,10 @@ class PowerPath:
 
     def advance(self, until: int, amps: float, watts: float) -> int:
         """Supply a current plus a power. Stops early if the rail comes up, goes down, or the cell is spent."""
-        cell, store, totals, trace = self.cell, self.store, self.totals, self.trace
+        cell, store, totals, trace = self.cell, self._live_store, self.totals, self.trace
         while self.now < until:
             now, stop, source = self.now, until, self.source
-            volts = self.rail_volts()
+            volts = cell.rail_volts if cell and source == "cell" else self.rail_volts()
             load = amps * volts + watts if volts else 0.0
 
             seconds = math.inf

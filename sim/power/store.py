@@ -72,6 +72,10 @@ class Store:
         self.harvested = dict.fromkeys(supply.names, 0.0)
         self.tally = dict.fromkeys(("offered_s", "cold_s", "full_s", "cold_starts"), 0.0)
 
+    def is_inert(self) -> bool:
+        """Empty, with nothing that could ever charge it."""
+        return not (self.energy or self.supply.names)
+
     def volts(self, energy: float) -> float:
         return math.sqrt(2 * energy / self.storage.capacitance)
 
@@ -85,8 +89,9 @@ class Store:
         if self.energy < self._knots[1] and not offer.cold.stored and (self._leakage[1] or not self.energy):
             self.losses["leakage"] += self.energy  # ends a decay that would never quite reach zero
             self.energy = 0.0
-            seconds = (until - now) / TICKS_PER_SECOND
-            self._count_time(offer.cold, seconds, seconds, cold=True)
+            if offer.present:
+                seconds = (until - now) / TICKS_PER_SECOND
+                self._count_time(offer.cold, seconds, seconds, cold=True)
             return until
 
         return self._integrate(now, until, load if self.ok else 0.0)
@@ -169,7 +174,8 @@ class Store:
             if now == edge:
                 if ok or now == until:  # under load a pause makes a dip, which the trace must see
                     break
-                self._count_time(feed, fed, offered, cold)
+                if offer.present:
+                    self._count_time(feed, fed, offered, cold)
                 running, edge = self._tracking(now, until)
                 feed, supplied, offered, fed = offer.cold if cold else running, supplied + offered, 0.0, 0.0
             if now > last_step:
@@ -206,12 +212,11 @@ class Store:
 
     def _count_time(self, feed: Feed, fed: float, seconds: float, cold: bool) -> None:
         """The charger took the feed for `fed` of the `seconds`."""
-        if self.offer.present:
-            tally, harvested, taken = self.tally, self.harvested, 0.0
-            tally["offered_s"] += seconds
-            if cold:
-                tally["cold_s"] += seconds
-            for name, watts in zip(harvested, feed.taken):  # noqa: B905 (strict= would double its cost)
-                harvested[name] += watts * fed
-                taken += watts
-            self.losses["boost"] += (taken - feed.stored) * fed
+        tally, harvested, taken = self.tally, self.harvested, 0.0
+        tally["offered_s"] += seconds
+        if cold:
+            tally["cold_s"] += seconds
+        for name, watts in zip(harvested, feed.taken):  # noqa: B905 (strict= would double its cost)
+            harvested[name] += watts * fed
+            taken += watts
+        self.losses["boost"] += (taken - feed.stored) * fed

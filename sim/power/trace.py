@@ -51,7 +51,7 @@ class Trace:
         for point in self.points[1:]:
             last = kept[-1]
             if len(kept) > 1 and last.tick // self._stride == point.tick // self._stride:
-                kept[-1] = point._replace(low=min(last.low, point.low), high=max(last.high, point.high))
+                kept[-1] = Point(point.tick, min(last.low, point.low), max(last.high, point.high), *point[3:])
             else:
                 kept.append(point)
         self.points = kept
