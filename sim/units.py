@@ -20,6 +20,31 @@ _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_NAME}(?:(?:\s*[/*]\s*|\s+){_NAME}){{0,4}}"
 _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?\s*([ap]m)?", re.IGNORECASE)
 _SPELLINGS = str.maketrans({"²": "^2", "³": "^3", "−": "-", "º": "°", "·": "*"})
 _PREFIXES = {-12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M"}
+_SIZE_OF_PREFIX = {prefix: 10.0**power for power, prefix in _PREFIXES.items()} | {"μ": 1e-6, "G": 1e9, "T": 1e12}
+_TAKE_A_PREFIX = {(unit, unit): 1.0 for unit in ("s", "m", "V", "A", "W", "J", "C", "F", "Hz", "Pa", "ohm", "lux")}
+_TAKE_A_PREFIX |= {("Ah", "C"): HOUR, ("Wh", "J"): HOUR, ("g", "kg"): 1e-3}
+_SPANS = {"min": MINUTE, "h": HOUR, "d": DAY, "days": DAY, "month": YEAR / 12, "year": YEAR, "years": YEAR}
+USUAL_SIZES = {
+    (prefix + unit, target): times * size
+    for (unit, target), size in _TAKE_A_PREFIX.items()
+    for prefix, times in _SIZE_OF_PREFIX.items()
+} | {
+    **{(unit, "s"): seconds for unit, seconds in _SPANS.items()},
+    **{(f"/{unit}", "Hz"): 1 / seconds for unit, seconds in _SPANS.items()},
+    **{(f"%/{unit}", "1/s"): 0.01 / seconds for unit, seconds in _SPANS.items()},
+    ("bpm", "Hz"): 1 / MINUTE,
+    ("%", ""): 0.01,
+    ("°C", "degC"): 1.0,
+    ("hPa", "Pa"): 100.0,
+    ("/Pa", "1/Pa"): 1.0,
+    ("/min", "1/min"): 1.0,
+    ("mm^2", "m^2"): 1e-6,
+    ("uJ/min", "W"): 1e-6 / MINUTE,
+    ("Pa*s/L", "Pa*s/m^3"): 1e3,
+    ("deg/s", "rad/s"): math.pi / 180,
+    ("deg/s/Hz^0.5", "rad/s/Hz^0.5"): math.pi / 180,
+}
+"""What pint would say of a unit and its target. It is slow to load, so it is kept for rarer units."""
 
 
 @cache
@@ -33,8 +58,13 @@ def _registry() -> Any:
     return registry
 
 
-@lru_cache(maxsize=1024)
 def _scale_and_offset(unit: str, target: str) -> tuple[float, float] | None:
+    size = 1.0 if unit == target else USUAL_SIZES.get((unit, target))
+    return (size, 0.0) if size else by_pint(unit, target)
+
+
+@lru_cache(maxsize=1024)
+def by_pint(unit: str, target: str) -> tuple[float, float] | None:
     if len(unit) > 40 or not _UNIT.fullmatch(unit):
         return None
     registry = _registry()

@@ -35,8 +35,8 @@ def test_firmware_sees_only_the_hardware_interface():
     assert outside == {("emulator", "interface")}
 
 
-def loaded_by(module):
-    code = f"import sys, {module}; print(*sys.modules)"
+def loaded_by(module, then="pass"):
+    code = f"import sys, {module} as module; {then}; print(*sys.modules)"
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
 
 
@@ -46,6 +46,11 @@ def test_firmware_cannot_reach_the_truth_even_indirectly():
 
 def test_the_command_line_starts_without_the_heavy_libraries():
     assert not {"numpy", "scipy", "pandas", "pint", "plotly"} & set(loaded_by("maskloop.workbench.cli"))
+
+
+def test_the_bundled_scenarios_load_without_pint_or_scipy():
+    loaded = loaded_by("maskloop.scenarios", "[module.load(name) for name in module.bundled()['scenarios']]")
+    assert not {"pint", "scipy", "pandas"} & set(loaded)
 
 
 def test_every_package_is_in_the_wheel():
