@@ -128,7 +128,7 @@ class _SensorFault(_ChipFault):
     def size(self, hardware: HardwareSettings) -> float:
         size = super().size(hardware)
         if hardware.drift_unit(self.chip) is None:
-            raise Conflict(f"'{self.chip}' is no sensor. Name one that is.", "chip")
+            raise Conflict(f"'{self.chip}' is no sensor that can stick or drift. Name one that is.", "chip")
         return size
 
 

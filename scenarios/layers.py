@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -135,6 +136,9 @@ def _chain(kind: str, name: str, origin: Origin, above: list[tuple[object, str]]
 
 
 def _with_absolute_paths(node: Node, key: str) -> Node:
+    if key == "renode" and (command := node.text("command")) and Path(command).name != command:  # else on the PATH
+        with suppress(OSError, ValueError):
+            return node.with_text(("command",), str(node.origin.locate(command).resolve(strict=True)))
     if isinstance(node.value, dict):
         return replace(node, value={name: _with_absolute_paths(child, name) for name, child in node.value.items()})
     if isinstance(node.value, list):

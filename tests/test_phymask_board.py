@@ -121,10 +121,10 @@ def test_with_one_patch_lost_the_others_give_the_breaths_and_there_is_no_posture
     assert np.array_equal(phymask.postures(baselines, 25)[:, 1], [2, 2, np.nan, np.nan], equal_nan=True)
 
 
-def test_sleep_measures_take_nan_as_unscored_and_refuse_other_codes():
+def test_sleep_measures_take_nan_and_other_codes_as_unscored():
     assert phymask.sleep_measures([0, np.nan, np.nan, 2]) == phymask.sleep_measures([0, -1, -1, 2])
-    with pytest.raises(ValueError, match="4 in REM"):
-        phymask.sleep_measures([5, 5, 2])
+    with pytest.warns(UserWarning, match="5 is unscored"):
+        assert phymask.sleep_measures([5, 5, 2]) == phymask.sleep_measures([-1, -1, 2])
 
 
 def test_the_budget_lasts_what_the_papers_arithmetic_gives():

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from pytest import approx
 from rig import trial_length
 
-from maskloop.scenarios import InputError, bundled, load, run
+from maskloop.scenarios import InputError, bundled, layers, load, run
 from maskloop.scenarios.tree import PROVENANCES
+from maskloop.sim import units
 
 HEAD = "version: 1\nextends: facebit-budget\n"
 CLEAN = HEAD + (
@@ -280,3 +281,18 @@ def test_any_value_at_any_key_runs_or_is_refused_in_words(key, given):
         assert ": " in str(error)
     else:
         json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_the_usual_units_are_as_pint_has_them():
+    for (unit, target), size in units.USUAL_SIZES.items():
+        assert units.by_pint(unit, target) == (approx(size, rel=1e-14), 0), unit
+
+
+@pytest.mark.parametrize(("command", "beside"), [("tools/renode", True), ("renode", False), ("absent/renode", False)])
+def test_a_path_to_renode_is_relative_to_its_file(tmp_path, command, beside):
+    (tmp_path / "tools").mkdir()
+    for name in ("tools/renode", "renode"):
+        (tmp_path / name).touch()
+    (tmp_path / "mine.yaml").write_text(f"firmware: {{renode: {{command: {command}}}}}")
+    found = layers.read(tmp_path / "mine.yaml").plain()["firmware"]["renode"]["command"]
+    assert found == (str((tmp_path / command).resolve()) if beside else command)

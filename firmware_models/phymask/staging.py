@@ -1,5 +1,7 @@
 """An automatic stager, which is ours: the paper's stages were scored by people."""
 
+from warnings import warn
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -40,7 +42,8 @@ def sleep_measures(hypnogram: ArrayLike) -> dict[str, float | None]:
     """From the stages of 30 s epochs that begin at lights out. Unscored ones, -1 or NaN, count as no sleep or wake."""
     epochs = np.asarray(hypnogram, float)
     if (epochs >= len(STAGES)).any():
-        raise ValueError(f"a stage is 0 awake, 1 to 3 for N1 to N3, 4 in REM or -1 unscored, not {np.nanmax(epochs):g}")
+        warn(f"a stage is 0 awake, 1 to 3 for N1 to N3, or 4 in REM: {np.nanmax(epochs):g} is unscored", stacklevel=2)
+        epochs = np.where(epochs < len(STAGES), epochs, UNSCORED)
     asleep, dreaming = np.flatnonzero(epochs > 0), np.flatnonzero(epochs == STAGES.index("REM"))
     slept, scored = len(asleep) > 0, int(np.sum(epochs >= 0))
     return {

@@ -12,19 +12,16 @@ from ...firmware_models.phymask.event_features import libraries
 from ...firmware_models.phymask.models import Model, forest_for
 from ...sim.clock import TICKS_PER_SECOND
 from ...sim.errors import InputError
-from ...sim.parameters import Conflict, Parameters, Share, quantity
+from ...sim.parameters import Conflict, Share, quantity
 from ...sim.units import format_duration
 from ..firmware.base import FirmwareSettings
+from .breath_base import ModelFile
 from .sleep_host import HEART_METRICS, Host
 
 if TYPE_CHECKING:
     from ..simulation import Simulation
 
 _STEP_S = 2.0  # of the stream, simulated at once
-
-
-class _ModelFile(Parameters):
-    file: str
 
 
 class PhyMask(FirmwareSettings):
@@ -34,9 +31,9 @@ class PhyMask(FirmwareSettings):
     advertises: Annotated[float, quantity("s", "30 s", "1 s", "1 h")]
     mains: Annotated[float, quantity("Hz", "50 Hz", "45 Hz", "65 Hz")]
     """Where the host's notch is."""
-    spindles: _ModelFile | None = None
-    k_complexes: _ModelFile | None = None
-    stages: _ModelFile | None = None
+    spindles: ModelFile | None = None
+    k_complexes: ModelFile | None = None
+    stages: ModelFile | None = None
 
     @model_validator(mode="after")
     def _check_models(self) -> Self:

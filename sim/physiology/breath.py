@@ -100,6 +100,10 @@ class Breathing:
         """Consecutive breaths that cover the interval, and usually more."""
         return Breaths(*self._joined(self._block, start, end))
 
+    def at(self, t: Floats) -> Breaths:
+        """The breath under way at each ascending time."""
+        return Breaths(*held(self._joined(self._block, float(t[0]), float(t[-1])), t))
+
     def flow(self, t: Floats) -> Floats:
         """Cubic metres a second at ascending times, positive outwards."""
         first, last = float(t[0]), float(t[-1])

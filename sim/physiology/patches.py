@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..streams import Floats, Stream
-from .breath import Breathing, Breaths
+from .breath import Breathing
 from .heart import Heart
 from .night import POSTURES, Night, Nights
 from .person import Person
@@ -51,8 +51,7 @@ class Patches:
 
     def _lung_volume(self, t: Floats) -> Floats:
         """The integral of `Breathing.flow`, in litres."""
-        table = np.array(self._breathing.between(t[0], t[-1]))
-        breath = Breaths(*table.take(table[0].searchsorted(t, "right") - 1, axis=1))
+        breath = self._breathing.at(t)
         since = t - breath.start
         x = np.clip((since - breath.inhale - breath.hold) / breath.exhale, 0, 1)
         taken = np.sin(np.pi / 2 * np.minimum(since / breath.inhale, 1)) ** 2

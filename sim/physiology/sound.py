@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..streams import Floats, Stream
-from .breath import Breaths, Kind, syllables_in
+from .breath import Kind, syllables_in
 from .carrier import Carrier, band
 from .day import Background, Period
 from .voice import Voice
@@ -136,8 +136,7 @@ class Sound:
     def _loudness(self, t: Floats, period: Period) -> tuple[Floats, Floats, Floats, np.ndarray]:
         """The RMS of the low noise, the high noise and the voice, and the number of each time's syllable."""
         breathing = self._wearer.breathing
-        table = np.array(breathing.between(t[0], t[-1]))
-        breath = Breaths(*table.take(table[0].searchsorted(t, "right") - 1, axis=1))
+        breath = breathing.at(t)
         flow, number = breathing.flow(t), np.rint(breath.start * 1000).astype(np.int64)
         outward, since = np.maximum(flow, 0), np.maximum(t - breath.start - breath.inhale - breath.hold, 0)
 
