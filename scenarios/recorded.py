@@ -128,7 +128,7 @@ class _Playback:
 
     def __init__(self, wearer: Wearer, tracks: dict[str, _Track]) -> None:
         self._wearer, self._tracks = wearer, tracks
-        self._donned = next((period.start for period in wearer.day.periods if period.worn), 0.0)
+        self._donned = wearer.day.first_worn
         self._sampled_until: dict[str, float] = {}
 
     def take_over(self) -> None:

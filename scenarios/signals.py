@@ -100,7 +100,7 @@ def synthesise(
         raise InputError(f"--signal: unknown signal {quote(name)}. {suggest(name, SIGNALS)}")
     signal, settings = SIGNALS[name], scenario._settings
     wearer = settings.make_wearer()
-    first = next((period.start for period in wearer.day.periods if period.worn), 0.0)
+    first = wearer.day.first_worn
     if start is not None:
         first = _option("--from", start, "s", "9 h' or '09:00", "0 s", "100 years")
     hertz = signal.rate if rate is None else _option("--rate", rate, "Hz", "52 Hz", "1 mHz", "100 kHz")

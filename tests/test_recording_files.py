@@ -102,7 +102,7 @@ def test_a_table_reads_the_same_however_it_was_saved(look, how):
     ("saved", "words"),
     [
         ("", "the file is empty"),
-        (table(header=("time", "current [mA]")), r"no unit of time.*--time 'time \[s\]'"),
+        (table(header=("time", "current [mA]")), r"no unit of time.*--time .time \[s\]."),
         (table().replace("2.0,1.25", "2.0,oops"), r"csv:22: 'oops' is not a number"),
         (table().replace("0.0,1.25", "0.0,oops"), r"csv:2: 'oops' is not a number"),
         (table().replace("2.0,1.25", ",1.25"), r"csv:22: the row has no time"),

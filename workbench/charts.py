@@ -9,8 +9,8 @@ from ..scenarios import Result
 from ..sim.units import DAY, HOUR, MINUTE
 
 Figure = dict[str, Any]
-_BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#777"
-_PALETTE = (_BLUE, _ORANGE, _GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000")
+BLUE, ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#777"
+_PALETTE = (BLUE, ORANGE, _GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000")
 _PAIRED = {
     "breath_rate": "Breathing rate",
     "heart_rate": "Heart rate",
@@ -43,7 +43,7 @@ def all_charts(result: Result) -> dict[str, dict[str, Figure]]:
     }
 
 
-def _figure(title: str, data: list[Figure], height: int = 320, **layout: Any) -> Figure:
+def chart(title: str, data: list[Figure], height: int = 320, **layout: Any) -> Figure:
     base = {
         "title": {"text": title, "x": 0, "xref": "paper", "font": {"size": 15}},
         "height": height,
@@ -53,18 +53,18 @@ def _figure(title: str, data: list[Figure], height: int = 320, **layout: Any) ->
     return {"data": data, "layout": base | layout}
 
 
-def _axis(title: str, **more: Any) -> Figure:
+def titled_axis(title: str, **more: Any) -> Figure:
     return {"title": {"text": title}, "automargin": True, **more}
 
 
 def _time_scale(result: Result) -> tuple[float, Figure]:
     for size, name in ((DAY, "days"), (HOUR, "hours"), (MINUTE, "minutes")):
         if result.simulated_s > 2 * size:
-            return size, _axis(f"Time [{name}]")
-    return 1.0, _axis("Time [s]")
+            return size, titled_axis(f"Time [{name}]")
+    return 1.0, titled_axis("Time [s]")
 
 
-def _values(column: Any, digits: int = 6) -> list[float | None]:
+def rounded(column: Any, digits: int = 6) -> list[float | None]:
     return [None if value != value else value for value in np.round(np.asarray(column, float), digits).tolist()]
 
 
@@ -75,37 +75,33 @@ def _label(name: str) -> str:
 
 def _supply(result: Result) -> Figure:
     trace, (size, time_axis) = result.trace, _time_scale(result)
-    t, data, layout = (_values(trace["t_s"] / size, 9), [], {"xaxis": time_axis | {"anchor": "free", "position": 0}})
+    t, data, layout = (rounded(trace["t_s"] / size, 9), [], {"xaxis": time_axis | {"anchor": "free", "position": 0}})
     has_cell, has_capacitor = (bool(np.isfinite(trace[name].iloc[0])) for name in ("cell_left", "capacitor_low_v"))
     if has_cell:
-        data.append(
-            {"x": t, "y": _values(100 * trace["cell_left"], 3), "name": "Cell charge", "line": {"color": _BLUE}}
-        )
+        data.append({"x": t, "y": rounded(100 * trace["cell_left"], 3), "name": "Cell charge", "line": {"color": BLUE}})
         data.append(
             {
                 "x": t,
-                "y": _values(trace["cell_v"], 3),
+                "y": rounded(trace["cell_v"], 3),
                 "name": "Cell voltage",
                 "yaxis": "y2",
                 "line": {"color": _GREY, "dash": "dot"},
             }
         )
-        layout["yaxis"] = _axis("Cell charge [%]", range=[0, 105], domain=[0.55 * has_capacitor, 1])
+        layout["yaxis"] = titled_axis("Cell charge [%]", range=[0, 105], domain=[0.55 * has_capacitor, 1])
         top = 1.15 * float(np.max(trace["cell_v"]))
-        layout["yaxis2"] = _axis(
+        layout["yaxis2"] = titled_axis(
             "Cell [V]", overlaying="y", side="right", range=[0, top], showgrid=False, tickmode="auto"
         )
     if has_capacitor:
-        band = {"x": t, "yaxis": "y3" if has_cell else "y", "line": {"color": _ORANGE, "width": 1}, "name": "Capacitor"}
-        data.append(band | {"y": _values(trace["capacitor_low_v"], 3), "showlegend": False})
-        data.append(band | {"y": _values(trace["capacitor_high_v"], 3), "fill": "tonexty"})
+        band = {"x": t, "yaxis": "y3" if has_cell else "y", "line": {"color": ORANGE, "width": 1}, "name": "Capacitor"}
+        data.append(band | {"y": rounded(trace["capacitor_low_v"], 3), "showlegend": False})
+        data.append(band | {"y": rounded(trace["capacitor_high_v"], 3), "fill": "tonexty"})
         top = max(1.1 * float(np.max(trace["capacitor_high_v"])), 1)
-        layout["yaxis3" if has_cell else "yaxis"] = _axis(
+        layout["yaxis3" if has_cell else "yaxis"] = titled_axis(
             "Capacitor [V]", range=[-0.03 * top, top], domain=[0, 0.45 if has_cell else 1]
         )
-    return _figure(
-        "", [each | {"mode": "lines"} for each in data], 440 if has_cell and has_capacitor else 300, **layout
-    )
+    return chart("", [each | {"mode": "lines"} for each in data], 440 if has_cell and has_capacitor else 300, **layout)
 
 
 def _bars(title: str, groups: list[tuple[str, str, dict[str, float]]]) -> Figure:
@@ -127,17 +123,22 @@ def _bars(title: str, groups: list[tuple[str, str, dict[str, float]]]) -> Figure
         "ticktext": [_label(name) for _, name, _ in ranked],
         "ticksuffix": " ",
     }
-    return _figure(
-        title, data, 340, xaxis=_axis("Energy [J]"), yaxis=_axis("", zeroline=False, **names), barmode="overlay"
+    return chart(
+        title,
+        data,
+        340,
+        xaxis=titled_axis("Energy [J]"),
+        yaxis=titled_axis("", zeroline=False, **names),
+        barmode="overlay",
     )
 
 
 def _by_task(result: Result) -> Figure:
-    return _bars("By task", [("Load", _BLUE, {name: task["energy_j"] for name, task in result.tasks.items()})])
+    return _bars("By task", [("Load", BLUE, {name: task["energy_j"] for name, task in result.tasks.items()})])
 
 
 def _by_part(result: Result) -> Figure:
-    return _bars("By part", [("Load", _BLUE, result.parts_j), ("Lost", _ORANGE, result.losses_j)])
+    return _bars("By part", [("Load", BLUE, result.parts_j), ("Lost", ORANGE, result.losses_j)])
 
 
 def _details(result: Result) -> dict[str, Figure]:
@@ -145,12 +146,12 @@ def _details(result: Result) -> dict[str, Figure]:
     for number, (title, joules) in enumerate(result.details.items()):
         largest = dict(sorted(joules.items(), key=lambda item: -item[1])[:_MOST_BARS])
         heading = title.removesuffix("_j").replace("_", " ").capitalize()
-        figures[f"details-{number}"] = _bars(heading, [("Load", _BLUE, largest)])
+        figures[f"details-{number}"] = _bars(heading, [("Load", BLUE, largest)])
     return figures
 
 
 def _timeline(result: Result) -> Figure:
-    size, time_axis = (HOUR, _axis("Time [hours]")) if result.simulated_s > HOUR else _time_scale(result)
+    size, time_axis = (HOUR, titled_axis("Time [hours]")) if result.simulated_s > HOUR else _time_scale(result)
     lanes: dict[str, list[tuple[float, float]]] = {name: [] for name in result.tasks if name != "sleep"}
     marks: dict[str, list[float]] = {}
     for start, end, kind, name, *_ in result.events.itertuples(index=False):
@@ -165,23 +166,23 @@ def _timeline(result: Result) -> Figure:
         x = np.column_stack([np.reshape(spans, (-1, 2)), np.full(len(spans), np.nan)]).ravel()
         line = {"width": 16, "color": _PALETTE[row % len(_PALETTE)], "simplify": False}
         data.append(
-            {"x": _values(x / size, 9), "y": [row] * len(x), "mode": "lines", "line": line, "name": _label(name)}
+            {"x": rounded(x / size, 9), "y": [row] * len(x), "mode": "lines", "line": line, "name": _label(name)}
         )
     for row, (name, times) in enumerate(marks.items(), start=len(lanes)):
         # Upright strokes in one line draw far faster than as many markers.
         x = np.repeat(np.array(times) / size, 3)
         y = [row - 0.3, row + 0.3, None] * len(times)
-        data.append({"x": _values(x, 9), "y": y, "mode": "lines", "line": {"color": "#333", "width": 1}, "name": name})
+        data.append({"x": rounded(x, 9), "y": y, "mode": "lines", "line": {"color": "#333", "width": 1}, "name": name})
     names = [*lanes, *marks]
     opens = max((spans[0][0] for spans in lanes.values() if spans), default=0.0)
     window = [max(opens - 10 * MINUTE, 0) / size, min(opens + _TIMELINE_OPENS_ON_S, result.events_until_s) / size]
     lanes_axis = {"tickvals": list(range(len(names))), "ticktext": [_label(name) for name in names], "fixedrange": True}
-    return _figure(
+    return chart(
         "",
         data,
         190 + 32 * len(names),
         xaxis=time_axis | {"range": window, "rangeslider": {"visible": True, "thickness": 0.12}},
-        yaxis=_axis("", range=[len(names) - 0.5, -0.5], zeroline=False, **lanes_axis),
+        yaxis=titled_axis("", range=[len(names) - 0.5, -0.5], zeroline=False, **lanes_axis),
         showlegend=False,
     )
 
@@ -197,13 +198,13 @@ def _markers(name: str, x: np.ndarray, y: np.ndarray, colour: str) -> Figure:
     stride = -(-len(x) // _MOST_MARKERS) or 1
     name += f" (1 in {stride})" if stride > 1 else ""
     marker = {"color": colour, "size": 4 if len(x) > 300 else 7, "opacity": 0.55}
-    return {"x": _values(x[::stride]), "y": _values(y[::stride], 2), "mode": "markers", "marker": marker, "name": name}
+    return {"x": rounded(x[::stride]), "y": rounded(y[::stride], 2), "mode": "markers", "marker": marker, "name": name}
 
 
 def _against_truth(result: Result, metric: str) -> Figure:
     (t, value, truth), (size, time_axis) = _pairs(result, metric), _time_scale(result)
-    data = [_markers("Reading", t / size, value, _ORANGE), _markers("Truth", t / size, truth, _BLUE)]
-    return _figure(_PAIRED[metric], data, xaxis=time_axis, yaxis=_axis(f"[{result.accuracy[metric]['unit']}]"))
+    data = [_markers("Reading", t / size, value, ORANGE), _markers("Truth", t / size, truth, BLUE)]
+    return chart(_PAIRED[metric], data, xaxis=time_axis, yaxis=titled_axis(f"[{result.accuracy[metric]['unit']}]"))
 
 
 def _bland_altman(result: Result, metric: str) -> Figure:
@@ -223,8 +224,11 @@ def _bland_altman(result: Result, metric: str) -> Figure:
             "name": f"±{spread:.2f}",
         },
     ]
-    axes = {"xaxis": _axis(f"Mean of reading and truth [{unit}]"), "yaxis": _axis(f"Reading − truth [{unit}]")}
-    return _figure("Bland-Altman", data, 320, **axes)
+    axes = {
+        "xaxis": titled_axis(f"Mean of reading and truth [{unit}]"),
+        "yaxis": titled_axis(f"Reading − truth [{unit}]"),
+    }
+    return chart("Bland-Altman", data, 320, **axes)
 
 
 def _wear(result: Result) -> Figure:
@@ -233,13 +237,13 @@ def _wear(result: Result) -> Figure:
     wrong = value != truth
     data = [
         {
-            "x": _values(t[changes] / size),
-            "y": _values(truth[changes]),
+            "x": rounded(t[changes] / size),
+            "y": rounded(truth[changes]),
             "mode": "lines",
-            "line": {"shape": "hv", "color": _BLUE},
+            "line": {"shape": "hv", "color": BLUE},
             "name": "Truth",
         },
-        _markers("Wrong decision", t[wrong] / size, value[wrong], _ORANGE),
+        _markers("Wrong decision", t[wrong] / size, value[wrong], ORANGE),
     ]
-    states = _axis("", tickvals=[0, 1], ticktext=["off", "worn"], range=[-0.2, 1.2], zeroline=False)
-    return _figure("Wear detection", data, 220, xaxis=time_axis, yaxis=states)
+    states = titled_axis("", tickvals=[0, 1], ticktext=["off", "worn"], range=[-0.2, 1.2], zeroline=False)
+    return chart("Wear detection", data, 220, xaxis=time_axis, yaxis=states)

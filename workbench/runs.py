@@ -74,10 +74,8 @@ def _document(scenario: Scenario) -> dict[str, Any]:
 def window(scenario: Scenario, start: str | None, duration: str, options: tuple[str, str]) -> tuple[int, int]:
     """In ticks. By default it opens when the mask first goes on, or at 0 if that is too late."""
     settings = scenario._settings
-    last = settings.duration or float("inf")
-    first = next(
-        (period.start for period in settings.make_wearer().day.periods if period.worn and period.start < last), 0.0
-    )
+    last, first = settings.duration or float("inf"), settings.make_wearer().day.first_worn
+    first = first if first < last else 0.0
     with flags.blaming(options[0]):
         first = first if start is None else read_moment(str(start))
     length = flags.quantity(options[1], duration, "s", "5 min", "1 us", "100 years")

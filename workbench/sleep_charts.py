@@ -6,7 +6,7 @@ from ..firmware_models.phymask.staging import EPOCH_S, STAGES, UNSCORED
 from ..scenarios import Result
 from ..scenarios.devices.sleep_host import Example, NightView
 from ..sim.units import DAY, HOUR, format_clock
-from .charts import _BLUE, _ORANGE, Figure, _axis, _figure, _values
+from .charts import BLUE, ORANGE, Figure, chart, rounded, titled_axis
 
 _DOWNWARDS = [STAGES.index(name) for name in ("wake", "REM", "N1", "N2", "N3")]
 
@@ -28,37 +28,37 @@ def night_charts(result: Result) -> dict[str, dict[str, Figure]]:
 
 
 def _along_the_night(edges: np.ndarray) -> Figure:
-    return _axis("Time [hours]", range=[float(edges[0]), float(edges[-1])])
+    return titled_axis("Time [hours]", range=[float(edges[0]), float(edges[-1])])
 
 
 def _hypnogram(night: NightView, edges: np.ndarray) -> Figure:
     data, layout = [], {"xaxis": _along_the_night(edges) | {"anchor": "y2"}}
     for name, stages, colour, axis, domain in (
-        ("Truth", night.true_stages, _BLUE, "", [0.53, 1]),
-        ("Found", night.found_stages, _ORANGE, "2", [0, 0.47]),
+        ("Truth", night.true_stages, BLUE, "", [0.53, 1]),
+        ("Found", night.found_stages, ORANGE, "2", [0, 0.47]),
     ):
         rows = np.where(stages == UNSCORED, np.nan, np.argsort(_DOWNWARDS)[stages])
         line = {"shape": "hv", "color": colour, "width": 1.5}
-        trace = {"x": _values(edges), "y": _values([*rows, rows[-1]]), "mode": "lines", "line": line}
+        trace = {"x": rounded(edges), "y": rounded([*rows, rows[-1]]), "mode": "lines", "line": line}
         data.append(trace | {"name": name, "yaxis": f"y{axis}"})
         ticks = {"tickvals": list(range(len(STAGES))), "ticktext": [STAGES[stage] for stage in _DOWNWARDS]}
-        layout[f"yaxis{axis}"] = _axis("", range=[4.4, -0.4], domain=domain, zeroline=False, **ticks)
-    return _figure("Stages", data, 360, **layout)
+        layout[f"yaxis{axis}"] = titled_axis("", range=[4.4, -0.4], domain=domain, zeroline=False, **ticks)
+    return chart("Stages", data, 360, **layout)
 
 
 def _spectrogram(night: NightView, edges: np.ndarray) -> Figure:
     heatmap = {
         "type": "heatmap",
-        "x": _values(edges),
-        "y": _values(night.frequencies),
-        "z": [_values(row, 1) for row in night.decibels.T],
+        "x": rounded(edges),
+        "y": rounded(night.frequencies),
+        "z": [rounded(row, 1) for row in night.decibels.T],
         "zmin": -12,
         "zmax": 22,
         "colorscale": "Viridis",
         "colorbar": {"title": {"text": "dB"}, "thickness": 10, "x": 1, "xpad": 4},
     }
-    axes = {"xaxis": _along_the_night(edges), "yaxis": _axis("Frequency [Hz]")}
-    return _figure("The EEG that the host received, against 1 µV²/Hz", [heatmap], 300, **axes)
+    axes = {"xaxis": _along_the_night(edges), "yaxis": titled_axis("Frequency [Hz]")}
+    return chart("The EEG that the host received, against 1 µV²/Hz", [heatmap], 300, **axes)
 
 
 def _confusion(counts: list[list[int]]) -> Figure:
@@ -70,22 +70,22 @@ def _confusion(counts: list[list[int]]) -> Figure:
         "text": counts,
         "texttemplate": "%{text}",
         "hoverinfo": "skip",
-        "colorscale": [[0, "#fff"], [1, _BLUE]],
+        "colorscale": [[0, "#fff"], [1, BLUE]],
         "showscale": False,
     }
-    axes = {"xaxis": _axis("Found"), "yaxis": _axis("Truth", autorange="reversed")}
-    return _figure("Epochs by true and found stage", [heatmap], 300, **axes)
+    axes = {"xaxis": titled_axis("Found"), "yaxis": titled_axis("Truth", autorange="reversed")}
+    return chart("Epochs by true and found stage", [heatmap], 300, **axes)
 
 
 def _example(example: Example) -> Figure:
     opens, reach = float(example.t[0]), 1.1 * float(np.max(np.abs(np.nan_to_num(example.microvolts))))
     line = {"color": "#333", "width": 1}
-    data = [{"x": _values(example.t - opens), "y": _values(example.microvolts, 1), "line": line, "showlegend": False}]
-    for name, spans, colour, side in (("Truth", example.true, _BLUE, 1), ("Found", example.found, _ORANGE, -1)):
+    data = [{"x": rounded(example.t - opens), "y": rounded(example.microvolts, 1), "line": line, "showlegend": False}]
+    for name, spans, colour, side in (("Truth", example.true, BLUE, 1), ("Found", example.found, ORANGE, -1)):
         x = np.column_stack([spans - opens, np.full(len(spans), np.nan)]).ravel()
         data.append(
-            {"x": _values(x), "y": [side * reach] * len(x), "line": {"color": colour, "width": 6}, "name": name}
+            {"x": rounded(x), "y": [side * reach] * len(x), "line": {"color": colour, "width": 6}, "name": name}
         )
-    time_axis = _axis(f"Seconds from {format_clock(opens % DAY)}", range=[0, float(example.t[-1]) - opens])
+    time_axis = titled_axis(f"Seconds from {format_clock(opens % DAY)}", range=[0, float(example.t[-1]) - opens])
     traces = [each | {"mode": "lines"} for each in data]
-    return _figure(example.title, traces, 240, xaxis=time_axis, yaxis=_axis("[µV]"), showlegend=True)
+    return chart(example.title, traces, 240, xaxis=time_axis, yaxis=titled_axis("[µV]"), showlegend=True)

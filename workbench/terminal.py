@@ -15,7 +15,7 @@ from . import summary
 from .summary import printable
 
 
-def _print(*blocks: RenderableType, wrap: bool = True) -> None:
+def print_blocks(*blocks: RenderableType, wrap: bool = True) -> None:
     console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 100)
     with console.capture() as capture:
         for block in blocks:
@@ -44,36 +44,36 @@ def progress_bar(counting: str | None = None) -> Iterator[Callable[[float, float
 
 
 def print_summary(result: Result, report: Path | None) -> None:
-    _print(
+    print_blocks(
         Text(printable(f"{result.scenario.name}, seed {result.seed}"), "dim"), Text(summary.headline(result), "bold")
     )
     for table in (summary.tasks(result), summary.accuracy(result)):
         if table.rows:
-            _print("", _figures(table))
+            print_blocks("", figure_grid(table))
     lines = [(Text(label, "bold"), text) for label, text in summary.facts(result)]
     lines += [(Text("Warning", "bold yellow"), warning) for warning in result.warnings]
     lines += [(Text(label, "bold red"), text) for label, text in summary.problems(result)]
     lines += [(Text("Report", "bold"), str(report))] if report else []
-    _print("", _labelled(lines))
+    print_blocks("", labelled_grid(lines))
 
 
 def print_verdicts(verdicts: Sequence[tuple[bool, str]], warnings: Sequence[str], closing: str) -> None:
     marks = {True: Text("pass", "green"), False: Text("FAIL", "bold red")}
     for passed, text in verdicts:
         first, *rest = map(printable, text.split("\n"))
-        _print(Text.assemble(marks[passed], "  ", first), *(Text(f"      {line}") for line in rest), wrap=False)
-    _print(*(Text.assemble(("note", "yellow"), "  ", printable(warning)) for warning in warnings), wrap=False)
-    _print(Text(printable(closing), "bold"), wrap=False)
+        print_blocks(Text.assemble(marks[passed], "  ", first), *(Text(f"      {line}") for line in rest), wrap=False)
+    print_blocks(*(Text.assemble(("note", "yellow"), "  ", printable(warning)) for warning in warnings), wrap=False)
+    print_blocks(Text(printable(closing), "bold"), wrap=False)
 
 
 def print_table(table: summary.Table, notes: Sequence[str]) -> None:
-    _print(_figures(table), "", *(Text(printable(note)) for note in notes))
+    print_blocks(figure_grid(table), "", *(Text(printable(note)) for note in notes))
 
 
 def print_catalogue(catalogue: dict[str, dict[str, str]]) -> None:
     for kind, entries in catalogue.items():
-        _print(Text(kind.capitalize(), "bold"))
-        _print(_labelled([(Text(f"  {name:<24}"), about) for name, about in entries.items()]))
+        print_blocks(Text(kind.capitalize(), "bold"))
+        print_blocks(labelled_grid([(Text(f"  {name:<24}"), about) for name, about in entries.items()]))
 
 
 def print_parameters(parameters: list[Parameter]) -> None:
@@ -83,7 +83,7 @@ def print_parameters(parameters: list[Parameter]) -> None:
         print(printable(f"{each.key:<{width}}  {each.value:<16}  {each.provenance}: {each.source}"))
 
 
-def _figures(figures: summary.Table) -> Table:
+def figure_grid(figures: summary.Table) -> Table:
     table = Table(box=None, pad_edge=False)
     for index, header in enumerate(figures.headers):
         table.add_column(header, justify="right" if index else "left", overflow="fold")
@@ -92,7 +92,7 @@ def _figures(figures: summary.Table) -> Table:
     return table
 
 
-def _labelled(lines: Sequence[tuple[Text, str]]) -> Table:
+def labelled_grid(lines: Sequence[tuple[Text, str]]) -> Table:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")

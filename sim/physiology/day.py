@@ -164,6 +164,8 @@ class Day:
             humidity = ambient.humidity if entry.humidity is None else entry.humidity
             self.periods.append(Period(index, start, end, entry, activities[entry.activity], air, humidity))
         self.starts = edges[:-1]
+        self.first_worn = next((period.start for period in self.periods if period.worn), 0.0)
+        """The time of day, or midnight if the mask is never worn."""
         self._worn_before = np.cumsum([0.0] + [(p.end - p.start) * p.worn for p in self.periods]).tolist()
 
     def at(self, t: float) -> Period:

@@ -117,7 +117,7 @@ class Person:
 
 
 def draw_person(settings: WearerSettings, seed: int) -> Person:
-    drawn = {name: _draw(Stream(seed, f"person/{name}"), spread) for name, spread in COHORT.items()}
+    drawn = {name: draw_trait(Stream(seed, f"person/{name}"), spread) for name, spread in COHORT.items()}
     given = {name: value for name in COHORT if (value := getattr(settings, name)) is not None}
     # Slow breathers breathe deeply, so that everybody moves about as much air.
     typical_rate = COHORT["breath_rate"].typical / 60
@@ -132,7 +132,7 @@ def draw_person(settings: WearerSettings, seed: int) -> Person:
     return Person(**drawn | given, sex=build.sex, lungs=settings.lungs)
 
 
-def _draw(stream: Stream, spread: Spread) -> float:
+def draw_trait(stream: Stream, spread: Spread) -> float:
     u = stream.draw(0)
     low, typical, high = spread[:3]
     if u < (typical - low) / (high - low):

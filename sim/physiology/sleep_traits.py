@@ -5,7 +5,7 @@ from typing import Annotated
 
 from ..parameters import Gain, Parameters, quantity
 from ..streams import Stream
-from .person import Spread, _draw
+from .person import Spread, draw_trait
 
 _Hourly = Annotated[float, quantity("Hz", "10 /h", "0 /h", "60 /h")]
 _Density = Annotated[float, quantity("Hz", "3 /min", "0 /min", "10 /min")]
@@ -66,5 +66,5 @@ class SleepTraits:
 
 
 def draw_traits(settings: SleepSettings, seed: int) -> SleepTraits:
-    drawn = {name: _draw(Stream(seed, f"sleep/{name}"), spread) for name, spread in SLEEP_COHORT.items()}
+    drawn = {name: draw_trait(Stream(seed, f"sleep/{name}"), spread) for name, spread in SLEEP_COHORT.items()}
     return SleepTraits(**drawn | {name: value for name, value in settings if value is not None})

@@ -355,8 +355,7 @@ class Recorded(_Harvester, RecordingFile):
         return self.start is not None or log.time_of_day is None or log.duration < self._SHORTEST_FOLLOWED_S
 
     def _origin(self, wearer: Wearer) -> float:
-        donned = next((period.start for period in wearer.day.periods if period.worn), 0.0)
-        return next(time for time in (self.start, self._log().time_of_day, donned) if time is not None)
+        return next(time for time in (self.start, self._log().time_of_day, wearer.day.first_worn) if time is not None)
 
     @staticmethod
     def _flows(wearer: Wearer, period: Period) -> bool:

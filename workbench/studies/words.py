@@ -8,7 +8,7 @@ from rich.text import Text
 from ...scenarios.conditions import Condition, Figure
 from ...sim.units import format_si
 from ..summary import Table, printable
-from ..terminal import _figures, _labelled, _print
+from ..terminal import figure_grid, labelled_grid, print_blocks
 from .figures import Row, designs, life_in_words
 from .neutrality import GOAL
 from .published import USES
@@ -53,11 +53,11 @@ def print_sweep(found: Sweep, report: str | None) -> None:
     _heading(found.scenario, sweep_headline(found))
     if len(found.runs) <= _MOST_LISTED:
         rows = [(*row["set"].values(), *_cells(row)) for row in found.runs]
-        _print("", _figures(Table((*found.runs[0]["set"], "Lifetime", "Readings a day", "Added mass"), rows)))
+        print_blocks("", figure_grid(Table((*found.runs[0]["set"], "Lifetime", "Readings a day", "Added mass"), rows)))
     if len(found.runs) > _MOST_LISTED or found.goal or any(e["confirmed"] or e["uncertainty"] for e in found.best):
         for rank, (values, lines) in enumerate(best_designs(found), start=1):
-            _print("", Text(printable(f"{rank}. {values}"), "bold"))
-            _print(_labelled([(Text(f"   {label}"), text) for label, text in lines]))
+            print_blocks("", Text(printable(f"{rank}. {values}"), "bold"))
+            print_blocks(labelled_grid([(Text(f"   {label}"), text) for label, text in lines]))
     _closing(found.warnings, [("Report", report)] if report else [])
 
 
@@ -79,7 +79,7 @@ def print_uncertainty(found: Uncertainty) -> None:
         )
         for each in found.drivers
     ]
-    _print("", _figures(Table(("Driver", "Variance", "At its 5th percentile", "At its 95th"), rows)))
+    print_blocks("", figure_grid(Table(("Driver", "Variance", "At its 5th percentile", "At its 95th"), rows)))
     lines = [("Nominal", show(found.nominal))]
     lines += [("Goal", f"{found.goal} in {found.chance:.0%} of the draws")] if found.goal else []
     _closing(found.warnings, lines)
@@ -117,7 +117,9 @@ def print_table4(table: "DataFrame") -> None:
         return "/".join(f"{value:.0f}" if value >= 10 or not value else f"{value:.2f}" for value in values)
 
     rows = [(record["harvester"], *(cell(record, use) for use in USES)) for record in records]  # pyright: ignore
-    _print("", _figures(Table(("Harvester", "Mask checks", "Heart rates", "Breath rates", "Minutes asleep"), rows)))
+    print_blocks(
+        "", figure_grid(Table(("Harvester", "Mask checks", "Heart rates", "Breath rates", "Minutes asleep"), rows))
+    )
     reasons = [
         (
             each["harvester"],
@@ -129,14 +131,14 @@ def print_table4(table: "DataFrame") -> None:
 
 
 def _heading(about: str, headline: str) -> None:
-    _print(Text(printable(about), "dim"), Text(printable(headline), "bold"))
+    print_blocks(Text(printable(about), "dim"), Text(printable(headline), "bold"))
 
 
 def _closing(warnings: list[str], lines: list[tuple[str, str]]) -> None:
     labelled = [(Text(label, "bold"), text) for label, text in lines]
     labelled += [(Text("Warning", "bold yellow"), warning) for warning in warnings]
     if labelled:
-        _print("", _labelled(labelled))
+        print_blocks("", labelled_grid(labelled))
 
 
 def _cells(row: Row) -> tuple[str, ...]:

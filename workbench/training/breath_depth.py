@@ -17,8 +17,8 @@ from ...sim.clock import TICKS_PER_SECOND
 from ...sim.errors import InputError
 from ...sim.extras import require
 from ...sim.streams import Floats
-from .breath_labels import read_labels
 from .breath_people import EXTRA, equipped, folds, person_seed, require_people
+from .labels import read_labels
 
 _USUAL_COHORT = 24
 _FOLDS = 6

@@ -13,8 +13,8 @@ from ...firmware_models.spiromask.tidal import BANDS, CLASSES, MODEL, breath_ban
 from ...sim.errors import InputError
 from ...sim.extras import require
 from ...sim.streams import Floats
-from .breath_labels import read_labels
 from .breath_people import equipped, folds, person_seed, require_people
+from .labels import read_labels
 
 _USUAL_COHORT = 120
 _CLIP_S = 20

@@ -16,8 +16,8 @@ from ...firmware_models.spiromask.forced import MODEL, Spirometry, find_blow
 from ...sim.extras import require
 from ...sim.physiology.day import BLOW_EVERY
 from ...sim.streams import Floats
-from .breath_labels import read_labels
 from .breath_people import EXTRA, equipped, folds, person_seed, require_people
+from .labels import read_labels
 
 _PAPER_COHORT = 48
 _LUNGS = ("healthy", "obstructive", "healthy", "healthy", "restrictive", "healthy", "healthy")  # the paper's 29 %

@@ -12,7 +12,7 @@ from ...sim.errors import InputError, quote
 from ...sim.recordings.annotations import read_annotations
 from ...sim.recordings.recording import load_recording
 from ..recordings.nights import annotated_stages, even_samples
-from .breath_labels import Row, _ListedFile, read_labels
+from .labels import ListedFile, Row, read_labels
 from .sleep_cohort import Labelled
 
 
@@ -30,9 +30,9 @@ def _labelled(name: str, row: Row) -> Labelled:
     given = {key: cells[key] for key in ("column", "time", "rate") if cells.get(key)}
     file, labels = (row.table.parent / cells.get(key, "").replace("\\", "/") for key in ("file", "labels"))
     try:
-        options = _ListedFile.model_validate({"file": file, **given})
+        options = ListedFile.model_validate({"file": file, **given})
         eeg, rate = even_samples(load_recording(options), algorithm, [])
-        marks = read_annotations(_ListedFile(file=labels) if cells.get("labels") else options).of(algorithm.marks)
+        marks = read_annotations(ListedFile(file=labels) if cells.get("labels") else options).of(algorithm.marks)
     except ValidationError:
         raise row.error(f"{quote(given.get('rate'))} is not a rate. Write it like '200 Hz'.") from None
     except InputError as error:

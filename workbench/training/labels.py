@@ -23,7 +23,7 @@ _LARGEST = 16 * 2**20
 _Result = TypeVar("_Result")
 
 
-class _ListedFile(RecordingFile):
+class ListedFile(RecordingFile):
     def option(self, key: str, value: str) -> str:
         return f"a column '{'column' if key == 'columns' else key}' in the table of labels, with a value like {value}"
 
@@ -68,7 +68,7 @@ class Row:
         """Evenly spaced samples from the recording's start, and their rate."""
         given = {key: self.cells[key] for key in ("column", "unit", "time", "rate") if self.cells.get(key)}
         try:
-            options = _ListedFile.model_validate({"file": self.file, **given})
+            options = ListedFile.model_validate({"file": self.file, **given})
             recording = load_recording(options)
             # Audio comes back as a share of full scale, which is what it is in when it has no unit.
             bare = name == "audio" and all(each.unit is None for each in recording.channels)
