@@ -15,6 +15,7 @@ lint: $(READY_FOR_DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
+	$(BIN)/pyright --pythonplatform Windows
 
 # Every benchmark runs, and the status is 1 if any missed a target.
 bench: $(READY_FOR_DEV)

@@ -79,6 +79,7 @@ def by_pint(unit: str, target: str) -> tuple[float, float] | None:
     return one - zero, zero
 
 
+@lru_cache(maxsize=4096)
 def parse(text: str, target: str, example: str) -> float:
     """The value of `text`, such as '3 mF', in the unit `target`."""
     match = _NUMBER_THEN_UNIT.fullmatch(unicodedata.normalize("NFKC", text.translate(_SPELLINGS)).strip())

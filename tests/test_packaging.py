@@ -41,7 +41,7 @@ def installed(tmp_path_factory):
 
 
 def command(installed, folder, *arguments):
-    environment = os.environ | {"PYTHONPATH": str(installed)}
+    environment = os.environ | {"PYTHONPATH": str(installed), "PYTHONWARNDEFAULTENCODING": "1"}
     line = [sys.executable, "-c", WITHOUT_EXTRAS, *arguments]
     return subprocess.run(line, cwd=folder, env=environment, capture_output=True, text=True, check=False)
 
@@ -60,6 +60,8 @@ def test_the_main_job_needs_no_extra(installed, tmp_path):
     done = command(installed, tmp_path, "run", "facebit-paper", "--duration", "1d", "--out", "out", "--json")
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["accuracy"]["breath_rate"]["readings"] and (tmp_path / "out/report.html").exists()
+    # A file opened in the locale's encoding would be read differently on Windows.
+    assert not [line for line in done.stderr.splitlines() if "EncodingWarning" in line and str(installed) in line]
 
 
 def test_a_missing_extra_gives_its_install_command(installed, tmp_path):

@@ -4,6 +4,7 @@ Each powers its chip, takes one window of samples, and cuts the power again. Non
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,17 @@ BAROMETER_RATES = {1.0: 1, 10.0: 2, 25.0: 3, 50.0: 4, 75.0: 5}
 GYRO_RATES = {52.0: 3, 104.0: 4, 208.0: 5}
 _READ = 0x80
 _WHO_AM_I = 0x0F
-_BAROMETER_BATCH, _GYRO_BATCH = 30, 600
 _GYRO_START_S, _GYRO_UNSETTLED = 0.070, 5
+
+
+class _Fifo(NamedTuple):
+    select: int
+    register: int
+    sample_bytes: int
+    batch: int
+
+
+_BAROMETER_FIFO, _GYRO_FIFO = _Fifo(BAROMETER_SELECT, 0x28, 5, 30), _Fifo(IMU_SELECT, 0x3E, 6, 600)
 
 
 def power_spi_chips(hw: Hardware, on: bool) -> None:
@@ -39,6 +49,17 @@ def _wake(hw: Hardware, select: int, identity: int, power_up: float) -> bool:
     return False
 
 
+def _drain(hw: Hardware, fifo: _Fifo, rate: float, seconds: float, awake: float) -> bytes:
+    """Reads each batch before the FIFO overflows, then cuts the power."""
+    start, total, data = hw.now, round(seconds * rate), b""
+    for taken in range(0, total, fifo.batch):
+        count = min(fifo.batch, total - taken)
+        hw.sleep(start + (taken + count) / rate - hw.now, awake=awake)
+        data += hw.spi.transfer(fifo.select, bytes([_READ | fifo.register]), fifo.sample_bytes * count)
+    power_spi_chips(hw, False)
+    return data
+
+
 def read_pressure(hw: Hardware, rate: float, seconds: float, awake: float, power_up: float) -> Floats | None:
     """Pascals, in low-current mode and through the FIFO."""
     if not _wake(hw, BAROMETER_SELECT, 0xB1, power_up):
@@ -46,12 +67,7 @@ def read_pressure(hw: Hardware, rate: float, seconds: float, awake: float, power
     hw.spi.transfer(BAROMETER_SELECT, b"\x1a\x01")  # RES_CONF: low current
     hw.spi.transfer(BAROMETER_SELECT, b"\x14\x40")  # FIFO_CTRL: stream
     hw.spi.transfer(BAROMETER_SELECT, bytes([0x10, BAROMETER_RATES[rate] << 4, 0x50]))  # CTRL_REG1, 2: FIFO on
-    start, total, data = hw.now, round(seconds * rate), b""
-    for taken in range(0, total, _BAROMETER_BATCH):
-        count = min(_BAROMETER_BATCH, total - taken)
-        hw.sleep(start + (taken + count) / rate - hw.now, awake=awake)
-        data += hw.spi.transfer(BAROMETER_SELECT, bytes([_READ | 0x28]), 5 * count)
-    power_spi_chips(hw, False)
+    data = _drain(hw, _BAROMETER_FIFO, rate, seconds, awake)
     return np.frombuffer(data, np.uint8).reshape(-1, 5)[:, :3] @ _PASCALS_PER_BYTE
 
 
@@ -66,12 +82,7 @@ def read_rotation(hw: Hardware, rate: float, seconds: float, awake: float, power
     hw.spi.transfer(IMU_SELECT, bytes([0x11, odr << 4 | 0x02]))  # CTRL2_G: ±125 deg/s
     hw.sleep(_GYRO_START_S + (_GYRO_UNSETTLED + 0.5) / rate)
     hw.spi.transfer(IMU_SELECT, bytes([0x08, 0x08, 0x00, odr << 3 | 6]))  # FIFO_CTRL3 to 5: gyroscope, continuous
-    start, total, data = hw.now, round(seconds * rate), b""
-    for taken in range(0, total, _GYRO_BATCH):
-        count = min(_GYRO_BATCH, total - taken)
-        hw.sleep(start + (taken + count) / rate - hw.now, awake=awake)
-        data += hw.spi.transfer(IMU_SELECT, bytes([_READ | 0x3E]), 6 * count)
-    power_spi_chips(hw, False)
+    data = _drain(hw, _GYRO_FIFO, rate, seconds, awake)
     return np.frombuffer(data, "<i2").reshape(-1, 3) * 4.375e-3
 
 
