@@ -1,9 +1,11 @@
 """Times maskloop beside a bare SimPy loop of a million timeouts. Exits with 1 if a target is missed."""
 
+import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 import simpy
 
@@ -55,6 +57,20 @@ def best_of(works: Mapping[str, Callable[[], object]]) -> dict[str, float]:
     return best
 
 
+def seconds_and_megabytes(cell: str) -> list[float]:
+    return [float(word) for word in command("-c", _TIME_AND_MEMORY, cell).split()]
+
+
+def usual_and_long() -> tuple[list[float], list[float]]:
+    """Repeats the usual run while the long one lasts, since a machine's speed drifts within that minute."""
+    with ThreadPoolExecutor(1) as pool:
+        long = pool.submit(seconds_and_megabytes, "756 mWh")
+        usual = [seconds_and_megabytes("75.6 mWh")]
+        while not long.done():
+            usual.append(seconds_and_megabytes("75.6 mWh"))
+    return [statistics.mean(column) for column in zip(*usual, strict=True)], long.result()
+
+
 LOOP, NUMPY = "bare SimPy loop", "import numpy"
 WORK: dict[str, tuple[Callable[[], object], str, float | None]] = {
     LOOP: (bare_loop, LOOP, None),
@@ -73,9 +89,7 @@ def main() -> int:
     best = best_of({name: work for name, (work, *_) in WORK.items()})
     rows = [(name, best[name], best[name] / best[beside], target) for name, (_, beside, target) in WORK.items()]
     if sys.platform != "win32":
-        usual, long = (
-            list(map(float, command("-c", _TIME_AND_MEMORY, cell).split())) for cell in ("75.6 mWh", "756 mWh")
-        )
+        usual, long = usual_and_long()
         rows.append(("facebit-paper's peak, MB", usual[1], usual[1] / MOST_MEGABYTES, 1))
         rows.append(("ten times as long", long[0], long[0] / usual[0], 11))
         rows.append(("ten times as long: peak, MB", long[1], long[1] / usual[1], 1.5))
