@@ -18,7 +18,7 @@ _BLOCK_BYTES = {0x11: 28, 0x12: 28, 0x34: 30, 0x35: 40, 0x36: 40, 0x47: 36, 0x53
 def read(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """The gyroscope in deg/s, shaped (samples, 3), and the times of the optical pulse's beats."""
     motion, infrared = [], []
-    for line in path.read_text().splitlines():
+    for line in path.read_text("utf-8").splitlines():
         payload = bytes.fromhex(line.split()[-1])
         while payload and payload[0]:
             packet, payload = payload[9 : payload[0]], payload[payload[0] :]

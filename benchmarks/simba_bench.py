@@ -13,7 +13,7 @@ LIGHT_LEVELS = (10000, 13000, 15000, 18000, 20000)
 
 def measured(shared: Path, lux: int) -> tuple[float, float]:
     """Median seconds on and off, leaving out the first charge."""
-    with (shared / f"data/bench/result_lux{lux}_vhigh4.0_cap3300_digital.csv").open() as file:
+    with (shared / f"data/bench/result_lux{lux}_vhigh4.0_cap3300_digital.csv").open(encoding="utf-8") as file:
         edges = [(float(next(rows)["Time"]), on) for on, rows in groupby(csv.DictReader(file), lambda row: row["VOUT"])]
     spells = [(end - start, on) for (start, on), (end, _) in pairwise(edges[1:])]
     on, off = (median(length for length, state in spells if state == wanted) for wanted in "10")
@@ -21,7 +21,7 @@ def measured(shared: Path, lux: int) -> tuple[float, float]:
 
 
 def simulated(shared: Path, lux: int) -> tuple[float, float]:
-    curve = json.loads((shared / f"data/bench/Gameboy_lux{lux}.json").read_text())["0"]
+    curve = json.loads((shared / f"data/bench/Gameboy_lux{lux}.json").read_text("utf-8"))["0"]
     points = [[f"{volts} V", f"{abs(amps)} A"] for volts, amps in curve.items()]
     power = run(load(shared / "acceptance/bench.yaml", set={"power.harvesters.panel.points": points})).power
     return power["median_on_s"], power["median_off_s"]

@@ -24,7 +24,9 @@ def sleeper(seed: int, changes: dict[str, object] | None = None) -> Sleeper:
 
 
 def recorded_nights(shared: Path) -> list[np.ndarray]:
-    nights = (np.array(json.loads(path.read_text())) for path in sorted(shared.glob("data/hypnograms/dodh/*/*.json")))
+    nights = (
+        np.array(json.loads(path.read_text("utf-8"))) for path in sorted(shared.glob("data/hypnograms/dodh/*/*.json"))
+    )
     return [night[night >= 0] for night in nights]
 
 
