@@ -59,7 +59,7 @@ class Interval(NamedTuple):
             raise InputError(f"{quote(high if first else low)} is not a number with a unit, so it cannot end a range.")
         found = cls(first.number, last.to(first.unit), first.unit, log)
         if not found.unit and (found.low % 1 or found.high % 1):
-            raise InputError("a range without units counts in whole numbers. Give each end its unit.")
+            raise InputError("a range without units counts in whole numbers. Give each end its unit, or % for a ratio.")
         if found.low >= found.high:
             raise InputError(f"the range from {quote(low)} to {quote(high)} does not rise. Put the lower end first.")
         if log and found.low <= 0:
