@@ -27,7 +27,7 @@ validation: $(READY_FOR_DEV)
 	$(BIN)/python benchmarks/validation.py
 
 reference: $(READY)
-	$(BIN)/python -c 'from pathlib import Path; from maskloop.scenarios.reference import write_pages; write_pages(Path("docs"))'
+	$(BIN)/python -c 'from pathlib import Path; from maskloop.scenarios.reading.reference import write_pages; write_pages(Path("docs"))'
 
 # Pins what is installed now.
 constraints:

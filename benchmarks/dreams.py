@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 from validation import table
 
 from maskloop.firmware_models import phymask
-from maskloop.scenarios.devices.sleep_scores import paired, stage_scores
+from maskloop.scenarios.devices.phymask.scores import paired, stage_scores
 
 EXCERPTS, SECONDS, AIM = range(1, 9), 1800, 0.45
 SCORED_S = {1: 1000, 2: SECONDS}  # by expert: in every excerpt, the first one's marks stop short of 1,000 s

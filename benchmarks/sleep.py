@@ -9,9 +9,9 @@ from speed import bare_loop
 
 from maskloop.emulator.interface import Hardware
 from maskloop.scenarios import load
-from maskloop.scenarios.devices.sleep_host import Host
-from maskloop.scenarios.result import collect
-from maskloop.scenarios.simulation import Simulation
+from maskloop.scenarios.devices.phymask.host import Host
+from maskloop.scenarios.running.result import collect
+from maskloop.scenarios.running.simulation import Simulation
 
 SECONDS = 8 * 3600
 MOST_MEGABYTES = 1000
@@ -34,7 +34,7 @@ def synthesise() -> None:
             hw.sleep(8)
             hw.spi.transfer(4, b"\4", 8 * 125 * 16)
 
-    Simulation(load("phymask")).run(program=program)
+    Simulation(load("phymask")).run(stand_in=lambda rig: rig.run(program))
 
 
 def main() -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.signal import welch
 
 from maskloop.scenarios import load
+from maskloop.scenarios.reading.scenario import settings_of
 from maskloop.sim.physiology.sleeper import Sleeper, asleep
 
 STAGES = ("wake", "N1", "N2", "N3", "REM")
@@ -20,7 +21,7 @@ RATE = 125
 
 
 def sleeper(seed: int, changes: dict[str, object] | None = None) -> Sleeper:
-    return asleep(load("phymask", seed=seed, set=changes)._settings.make_wearer())
+    return asleep(settings_of(load("phymask", seed=seed, set=changes)).make_wearer())
 
 
 def recorded_nights(shared: Path) -> list[np.ndarray]:
@@ -32,7 +33,7 @@ def recorded_nights(shared: Path) -> list[np.ndarray]:
 
 def our_nights(count: int) -> list[np.ndarray]:
     """As long as the median recorded night."""
-    settings = load("phymask", set={"day.0.to": "08:17"})._settings
+    settings = settings_of(load("phymask", set={"day.0.to": "08:17"}))
     wearers = (settings.model_copy(update={"seed": seed}).make_wearer() for seed in range(count))
     return [asleep(wearer).nights.numbered(0).stages for wearer in wearers]
 

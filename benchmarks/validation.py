@@ -13,6 +13,7 @@ import table3
 
 from maskloop.firmware_models.facebit.algorithms import HEART_RULES, valid_heart_rates
 from maskloop.scenarios import load, run, synth
+from maskloop.scenarios.reading.scenario import settings_of
 
 ROOT = Path(__file__).parents[1]
 PEOPLE = range(40)
@@ -222,7 +223,7 @@ def head(shared: Path) -> str:
     for seed in PEOPLE:
         scenario = load("facebit-paper", seed=seed)
         signal = synth(scenario, "gyro", start="10 h", duration="39 s").to_numpy()[:, 1:]
-        times = scenario._settings.make_wearer().heart.between(36000, 36039).time - 36000
+        times = settings_of(scenario).make_wearer().heart.between(36000, 36039).time - 36000
         ours.append(head_figures(signal, times[(times > 0) & (times < 39)]))
     names = [f"RMS at {low}-{high} Hz, mdeg/s" for low, high in headband.BANDS]
     names += ["10-13 Hz over a beat: least", "10-13 Hz over a beat: greatest"]

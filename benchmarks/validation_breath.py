@@ -10,10 +10,12 @@ from validation import figure, table
 
 from maskloop.firmware_models.bme280_mask.algorithms import FEATURES
 from maskloop.scenarios import Result, load, run
+from maskloop.scenarios.devices.bme280_mask import training as breath_depth
+from maskloop.scenarios.devices.spiromask import spirometry_training as breath_spirometry
+from maskloop.scenarios.reading.scenario import settings_of
 from maskloop.sim.physiology.sound import RATE, Sound
 from maskloop.sim.physiology.wearer import Wearer
 from maskloop.sim.units import DAY, YEAR
-from maskloop.workbench.training import breath_depth, breath_spirometry
 
 PEOPLE = 16
 SEATED = [{"from": "00:00", "to": "01:00"}]
@@ -50,7 +52,7 @@ def spread(values: Sequence[float] | np.ndarray) -> str:
 
 
 def wearers(count: int) -> list[Wearer]:
-    settings = load("spiromask", set={"day": BLOWING})._settings
+    settings = settings_of(load("spiromask", set={"day": BLOWING}))
     return [settings.model_copy(update={"seed": seed}).make_wearer() for seed in range(count)]
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 from ..sim.clock import NEVER, ticks
 from ..sim.errors import InputError
 from ..sim.physiology.wearer import Wearer
+from .bluetooth.link import BleRadio, Phone
 from .buses import AudioBus, Gpio, I2cBus, SpiBus
 from .core import Core
 from .findings import raising_line
@@ -17,7 +18,6 @@ from .hardware_settings import HardwareSettings, build_chips
 from .interface import Hardware
 from .machine import SLEEP, Machine, Reboot
 from .peripherals import Converter, Flash, Ticker, WatchdogTimer
-from .radio import BleRadio, Phone
 
 __all__ = ["Board", "HardwareSettings", "Reading", "build_chips"]
 

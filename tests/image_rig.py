@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import pytest
 from images import build_program, worn
 
-from maskloop.emulator.cortex_m.image import read_image
+from maskloop.emulator.nrf52.image import read_image
 from maskloop.workbench import images
 
 for module in ("unicorn", "ziglang", "elftools", "intelhex"):

@@ -1,8 +1,9 @@
 """Short ways to build a scenario, a wearer or a board."""
 
 from maskloop.scenarios import load, run
-from maskloop.scenarios.result import collect
-from maskloop.scenarios.simulation import Simulation
+from maskloop.scenarios.reading.scenario import settings_of
+from maskloop.scenarios.running.result import collect
+from maskloop.scenarios.running.simulation import Simulation
 
 DAY = 86400
 ALL_DAY = {"from": "00:00", "to": "24:00"}
@@ -15,7 +16,7 @@ def worn(**conditions):
 
 def wearer(seed=0, day=None, **traits):
     changes = {"day": day or worn()} | ({"wearer": traits} if traits else {})
-    return load("facebit-paper", seed=seed, set=changes)._settings.make_wearer()
+    return settings_of(load("facebit-paper", seed=seed, set=changes)).make_wearer()
 
 
 def facebit(duration="2 h", seed=0, changes=None, **conditions):
@@ -39,7 +40,7 @@ def bench(duration="until-empty", sleep="0 W", tasks=None, measured_at="rail", d
 
 def simulate(scenario, program=None, shortcuts=True):
     simulation = Simulation(scenario, shortcuts=shortcuts)
-    simulation.run(program=program)
+    simulation.run(stand_in=program and (lambda rig: rig.run(program)))
     return collect(scenario, simulation)
 
 
@@ -47,7 +48,7 @@ def on_board(program, changes=None, seconds=600):
     """Runs `program(hw, wearer)` once on FaceBit's board, and returns what it returns with the result."""
     scenario = load("facebit-paper", duration=f"{seconds} s", set={"day": worn(), **(changes or {})})
     simulation, returned = Simulation(scenario), []
-    simulation.run(program=lambda hw: returned.append(program(hw, simulation.wearer)))
+    simulation.run(stand_in=lambda rig: rig.run(lambda hw: returned.append(program(hw, rig.wearer))))
     assert returned, f"the program did not finish: {list(simulation.machine.findings.values())}"
     return returned[0], collect(scenario, simulation)
 

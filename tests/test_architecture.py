@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import subprocess
 import sys
 import tomllib
@@ -33,6 +34,52 @@ def test_imports_point_towards_the_physical_world(layer):
 def test_firmware_sees_only_the_hardware_interface():
     outside = {tuple(module[:2]) for _, module in imports("firmware_models") if module[0] != "firmware_models"}
     assert outside == {("emulator", "interface")}
+
+
+def import_graph():
+    """Imports inside functions and under TYPE_CHECKING count too."""
+
+    def file_of(parts):
+        options = (ROOT.joinpath(*parts).with_suffix(".py"), ROOT.joinpath(*parts, "__init__.py"))
+        # Compared by name, since some disks take Board for board.py.
+        found = [path for path in options if path.is_file() and path.resolve().stem == path.stem]
+        return found[0] if found else file_of(parts[:-1])
+
+    graph = {}
+    for layer in LAYERS:
+        for path, module in imports(layer):
+            graph.setdefault(path.relative_to(ROOT), set()).add(file_of(module).relative_to(ROOT))
+    return graph
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = import_graph()
+    assert Path("scenarios/rig.py") in graph[Path("scenarios/firmware_settings.py")]
+    graphlib.TopologicalSorter(graph).prepare()  # its error names the circle
+
+
+def test_reading_a_scenario_needs_nothing_of_running_it():
+    reading = (module for path, module in imports("scenarios") if path.parent.name == "reading")
+    assert not [module for module in reading if module[:2] == ["scenarios", "running"]]
+
+
+DEVICES = {path.parent.name for path in ROOT.glob("scenarios/devices/*/__init__.py")}
+
+
+def device_of(path):
+    parts = path.parts[1:] if path.parts[:2] == ("scenarios", "devices") else path.parts
+    return parts[1] if parts[0] in ("devices", "firmware_models") and parts[1] in DEVICES else None
+
+
+def test_a_device_is_imported_only_from_its_own_two_folders():
+    edges = [(path, each) for path, imported in import_graph().items() for each in imported if device_of(each)]
+    assert {device_of(each) for _, each in edges} == DEVICES
+    assert [(path, each) for path, each in edges if device_of(path) != device_of(each)] == []
+
+
+def test_every_bundled_device_has_an_entry_point():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["entry-points"]["maskloop.devices"]
+    assert set(listed.values()) == {f"maskloop.scenarios.devices.{name}:DEVICE" for name in DEVICES}
 
 
 def loaded_by(module, then="pass"):

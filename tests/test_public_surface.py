@@ -18,7 +18,7 @@ from maskloop.workbench.cli import app
 
 STORED = Path(__file__).parent / "format_1"
 MODULES = [
-    *("scenarios", "emulator.chips", "emulator.interface"),
+    *("scenarios", "scenarios.devices", "emulator.chips", "emulator.interface"),
     *(f"firmware_models.{name}" for name in ("facebit", "spiromask", "bme280_mask", "airbag_mask", "phymask")),
     "workbench",
     *(f"workbench.{name}" for name in ("images", "recordings", "strategies", "studies", "training")),

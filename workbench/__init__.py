@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .checking import check
-    from .comparing import compare
     from .files import new, save
-    from .power_cuts import cut_power
+    from .regression.checking import check
+    from .regression.comparing import compare
+    from .regression.power_cuts import cut_power
     from .signal_files import save_signal
 
 __all__ = ["check", "compare", "cut_power", "new", "save", "save_signal"]
-_MODULES = ("files", "signal_files", "checking", "comparing", "power_cuts")
+_MODULES = ("files", "signal_files", "regression.checking", "regression.comparing", "regression.power_cuts")
 
 
 def __getattr__(name: str) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..scenarios import InputError, Result
-from . import traces
+from .reports import traces
 from .safe_writing import staged, write_csv
 from .starter import starter_text
 
@@ -23,7 +23,7 @@ def save(
 
     `export` adds traces of the window from `start`, by default when the mask goes on: 'vcd', 'perfetto' or 'ppk2'.
     """
-    from .report import render
+    from .reports.report import render
 
     with staged(Path(folder)) as scratch:
         if export:

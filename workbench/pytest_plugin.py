@@ -26,7 +26,7 @@ def load_scenario(request: pytest.FixtureRequest) -> Callable[..., "Scenario"]:
 def run_scenario(load_scenario: Callable[..., "Scenario"]) -> Callable[..., "Result"]:
     """Loads and runs a scenario. A firmware fault or a broken `expect` fails the test, unless `check` is off."""
     from ..scenarios import run
-    from .summary import problems
+    from .reports.summary import problems
 
     def run_checked(source: str | Path, *, check: bool = True, **options: Any) -> "Result":
         __tracebackhide__ = True

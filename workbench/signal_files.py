@@ -11,7 +11,7 @@ from typing import TextIO
 import numpy as np
 
 from ..scenarios import InputError
-from ..scenarios.signals import Synthesis, synthesise
+from ..scenarios.running.signals import Synthesis, synthesise
 from ..sim.extras import require
 from ..sim.recordings.headers import split_header
 from ..sim.recordings.waveforms import WAV_NOTE

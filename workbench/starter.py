@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..scenarios import catalogue, layers, load
-from ..scenarios.tree import Node, Origin, scalar
+from ..scenarios import load
+from ..scenarios.reading import catalogue, layers
+from ..scenarios.reading.scenario import tree_of
+from ..scenarios.reading.tree import Node, Origin, scalar
 
 _PMIC_SETTINGS = ("ok_rising", "ok_falling", "overvoltage", "output", "mppt")
 _SET = Origin("--set", None, Path())
@@ -27,7 +29,7 @@ _EXAMPLES = {
 
 
 def starter_text(base: str, folder: Path, changes: Mapping[str, object], seed: int | None) -> str:
-    root = load(base, set=changes, seed=seed)._tree
+    root = tree_of(load(base, set=changes, seed=seed))
     if layers.HARVESTERS in changes:
         root = _without_inherited_harvesters(root, layers.resolve(layers.read(base)))
     lines = [

@@ -1,1 +1,1 @@
-"""An nRF52832 that runs compiled images."""
+"""The processor, and the engines that run an image on it."""

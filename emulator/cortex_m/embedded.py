@@ -8,14 +8,14 @@ from typing import Any, NoReturn
 
 from ...sim.clock import NEVER
 from ...sim.errors import InputError
+from ..nrf52.flash import NVMC, FlashController
+from ..nrf52.memory_map import FLASH_SIZE, RAM, RAM_SIZE, SYSTEM_CONTROL, in_flash, in_ram
+from ..nrf52.soc import BAD_ACCESS, BAD_FETCH, FAULTS, LEFT_THUMB, UNDEFINED, Soc
 from . import processor
 from .blocks import Block
-from .flash import NVMC, FlashController
-from .memory_map import FLASH_SIZE, RAM, RAM_SIZE, SYSTEM_CONTROL, in_flash, in_ram
 from .nvic import NMI, SVCALL, SYSTICK, Nvic
 from .polling import LoopFinder
 from .processor import BadFrame, Processor
-from .soc import BAD_ACCESS, BAD_FETCH, FAULTS, LEFT_THUMB, UNDEFINED, Soc
 
 _SVC, _EXCEPTION_RETURN = 2, 8
 _EXCEPTION_INSTRUCTIONS = 8  # entry and return each take about 12 cycles

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from ...sim.clock import NEVER, TICKS_PER_SECOND
-from .clocks import BY_REQUEST
-from .memory_map import SYSTEM_CONTROL
-from .peripheral import Page
-from .soc import Soc
+from ..nrf52.clocks import BY_REQUEST
+from ..nrf52.memory_map import SYSTEM_CONTROL
+from ..nrf52.peripheral import Page
+from ..nrf52.soc import Soc
 
 NMI, SVCALL, PENDSV, SYSTICK, FIRST_IRQ = 2, 11, 14, 15, 16
 THREAD_PRIORITY = 256

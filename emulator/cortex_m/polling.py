@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...sim.clock import NEVER
-from .soc import Soc
+from ..nrf52.soc import Soc
 
 _Snapshot = tuple[object, bytes]
 _LOOKS = 4

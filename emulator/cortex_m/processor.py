@@ -12,7 +12,7 @@ import unicorn
 from unicorn import arm_const
 from unicorn.unicorn_py3.unicorn import Uc, uclib
 
-from .memory_map import CODE_RAM, FLASH_SIZE, RAM, RAM_SIZE, REGISTER_RANGES, in_ram
+from ..nrf52.memory_map import CODE_RAM, FLASH_SIZE, RAM, RAM_SIZE, REGISTER_RANGES, in_ram
 
 INVALID_INSTRUCTION = unicorn.UC_ERR_INSN_INVALID
 WRITES = (unicorn.UC_MEM_WRITE_UNMAPPED, unicorn.UC_MEM_WRITE_PROT)

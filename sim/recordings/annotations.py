@@ -9,12 +9,12 @@ import numpy as np
 from ..errors import quote
 from ..streams import Floats
 from .archives import file_pieces
-from .cells import is_number
 from .formats import is_edf
 from .headers import conversion, plain, split_header
 from .recording import load_recording
 from .source import RecordingFile, Source
-from .table import Reading, TextTable
+from .tables.cells import is_number
+from .tables.table import Reading, TextTable
 
 _LARGEST_TABLE = 16 * 2**20
 _ONSET, _LENGTH, _END = r"onset|start|begin|time$", r"duration|length", r"end|stop|offset"

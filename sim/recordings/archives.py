@@ -97,3 +97,9 @@ def whole_lines(source: Source, raw: Iterator[bytes]) -> Iterator[bytes]:
             raise source.error("a line is longer than the limit of 1 MB. Save it as text with one sample a row.")
     if rest := (rest or b"").rstrip(b"\0\x1a"):
         yield rest
+
+
+def member_metadata(source: Source, archive: zipfile.ZipFile, name: str) -> bytes:
+    """A small member, whole."""
+    check_unpacked(source, archive.getinfo(name).file_size, 2**22)
+    return archive.read(name)

@@ -8,19 +8,20 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError, quote, suggest
-from . import archives, instruments, waveforms
-from .columns import table_blocks
+from . import archives, waveforms
 from .headers import LOGIC, conversion, matches, split_header, tidy_unit
+from .instruments import joulescope, ppk2, rocketlogger, shepherd, simba, stm32
 from .source import Block, Series, Source, even_times, place
-from .stored_tables import ParquetTable, sheet_table
-from .table import TextTable
+from .tables.columns import table_blocks
+from .tables.stored_tables import ParquetTable, sheet_table
+from .tables.table import TextTable
 from .text import decode, read_bytes
 
 _LARGEST_JSON = 16 * 2**20
 _BY_FIRST_BYTES = {
-    b"%RLD": instruments.read_rld,
-    b"jlsfmt\r\n": instruments.read_jls,
-    b"\x89HDF": instruments.read_shepherd,
+    b"%RLD": rocketlogger.read_rld,
+    b"jlsfmt\r\n": joulescope.read_jls,
+    b"\x89HDF": shepherd.read_shepherd,
     b"RIFF": waveforms.read_wav,
     b"RIFX": waveforms.read_wav,
     b"RF64": waveforms.read_wav,
@@ -130,7 +131,7 @@ def _by_format(source: Source) -> Iterator[Block]:
     elif is_edf(head):
         yield from waveforms.read_edf(source)
     elif head.strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n").startswith(b"{"):
-        yield from instruments.read_iv_json(source, decode(read_bytes(source.path, _LARGEST_JSON), source.path))
+        yield from simba.read_iv_json(source, decode(read_bytes(source.path, _LARGEST_JSON), source.path))
     elif source.path.suffix.lower() in _BINARY_SUFFIXES and b"\n" not in head:
         raise source.damaged(f"it does not begin as a {source.path.suffix} file does")
     else:
@@ -141,9 +142,9 @@ def _zipped(source: Source) -> Iterator[Block]:
     with archives.open_zip(source) as archive:
         names = archive.namelist()
         if "session.raw" in names:
-            yield from instruments.read_ppk2(source, archive)
+            yield from ppk2.read_ppk2(source, archive)
         elif any(name.endswith("RawLog.xml") for name in names):
-            yield from instruments.read_stpm(source, archive)
+            yield from stm32.read_stpm(source, archive)
         elif "[Content_Types].xml" in names:
             yield from table_blocks(sheet_table(source, archive))
         else:

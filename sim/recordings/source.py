@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..parameters import Conflict, Parameters, quantity
 from ..streams import Floats, Integers
 from ..units import DAY, format_clock
-from .timestamps import DateOrder
+from .tables.timestamps import DateOrder
 
 BLOCK = 2**18
 """Samples that a reader gives at a time."""

@@ -118,8 +118,8 @@ def hil(
     """Let a real board's firmware sample the simulated wearer, over a serial line."""
     from ..files import save
     from ..images import hil as serve
+    from ..reports.terminal import print_summary, progress_bar
     from ..safe_writing import check_folder
-    from ..terminal import print_summary, progress_bar
 
     loaded = load_scenario(scenario, changes, seed, duration)
     if out:

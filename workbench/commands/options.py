@@ -42,14 +42,14 @@ def print_json(document: Any) -> None:
 
 
 def to_standard_error(lines: list[tuple[str, str]]) -> None:
-    from ..summary import printable
+    from ..reports.summary import printable
 
     for label, text in lines:
         print(f"{label}: {printable(text)}", file=sys.stderr)
 
 
 def exit_if_failed(result: "Result", shown: bool) -> None:
-    from ..summary import problems
+    from ..reports.summary import problems
 
     if not result.passed:
         to_standard_error([] if shown else problems(result))

@@ -15,7 +15,7 @@ commands = typer.Typer()
 def list_bundled(as_json: Json = False) -> None:
     """List the bundled scenarios, boards and parts."""
     from ...scenarios import bundled
-    from ..terminal import print_catalogue
+    from ..reports.terminal import print_catalogue
 
     (print_json if as_json else print_catalogue)(bundled())
 
@@ -23,7 +23,7 @@ def list_bundled(as_json: Json = False) -> None:
 @commands.command()
 def show(scenario: Source, changes: Set = None, seed: Seed = None, as_json: Json = False) -> None:
     """Show every parameter of a scenario, with its unit and source."""
-    from ..terminal import print_parameters
+    from ..reports.terminal import print_parameters
 
     loaded = load_scenario(scenario, changes, seed)
     if as_json:
@@ -76,9 +76,9 @@ def run(
     """Simulate a scenario: lifetime, duty cycles and accuracy."""
     from ...scenarios import run as simulate
     from ..files import save
+    from ..reports.terminal import print_summary, progress_bar
+    from ..reports.traces import check_request
     from ..safe_writing import check_folder
-    from ..terminal import print_summary, progress_bar
-    from ..traces import check_request
 
     loaded = load_scenario(scenario, changes, seed, duration)
     formats = [name.strip() for names in export or () for name in names.split(",")]

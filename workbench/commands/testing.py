@@ -33,8 +33,8 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Judge scenarios by their `expect`, by firmware faults and against a baseline."""
-    from .. import checking
-    from ..terminal import print_verdicts, progress_bar
+    from ..regression import checking
+    from ..reports.terminal import print_verdicts, progress_bar
 
     loaded = [load_scenario(scenario, changes, seed, duration) for scenario in scenarios]
     with progress_bar("runs") as progress:
@@ -70,8 +70,8 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Run two scenarios on the same wearers, and give their paired differences."""
-    from .. import comparing
-    from ..terminal import print_table, progress_bar
+    from ..regression import comparing
+    from ..reports.terminal import print_table, progress_bar
 
     first = load_scenario(a, changes, seed, duration)
     second = load_scenario(b, [*(changes or ()), *(set_b or ())], seed, duration)
@@ -100,8 +100,8 @@ def cut_power(
     as_json: Json = False,
 ) -> None:
     """Cut the power at every bus transfer and task boundary of a stretch, and check an invariant each time."""
-    from .. import power_cuts
-    from ..terminal import print_verdicts, progress_bar
+    from ..regression import power_cuts
+    from ..reports.terminal import print_verdicts, progress_bar
 
     loaded = load_scenario(scenario, changes, seed)
     with progress_bar("cuts") as progress:

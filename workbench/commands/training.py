@@ -21,7 +21,7 @@ def train(
 ) -> None:
     """Train a device's learned model, on the synthetic cohort or on your own recordings."""
     from .. import training
-    from ..summary import printable
+    from ..reports.summary import printable
 
     scores = training.train(model, out, seed=seed, cohort=cohort, recordings=recordings)
     if as_json:

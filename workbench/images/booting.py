@@ -4,14 +4,16 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from ...emulator.cortex_m.image import read_image
+from ...emulator.nrf52.image import read_image
 from ...scenarios import InputError, Result, load
-from ...scenarios.firmware.image import Image, Terminal
-from ...scenarios.layers import IMAGE_SUFFIXES
-from ...scenarios.result import collect
-from ...scenarios.simulation import Simulation
+from ...scenarios.reading.image import Image
+from ...scenarios.reading.layers import IMAGE_SUFFIXES
+from ...scenarios.running.image_firmware import Terminal, run_image
+from ...scenarios.running.result import collect
+from ...scenarios.running.simulation import Simulation
 from ...sim.clock import ticks
 from .. import flags
 
@@ -53,8 +55,7 @@ def boot(
     simulation = Simulation(loaded)
     if not isinstance(simulation.firmware, Image):
         raise InputError("--set firmware.model: boot runs the image that it is given. Leave this out.")
-    simulation.firmware = simulation.firmware.on_terminal(Terminal(bytes(send), ticks(start), show))
-    simulation.run()
+    simulation.run(stand_in=partial(run_image, simulation.firmware, terminal=Terminal(bytes(send), ticks(start), show)))
     return Boot(bytes(received), collect(loaded, simulation))
 
 

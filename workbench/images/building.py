@@ -8,12 +8,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ... import firmware_models
 from ...sim.errors import InputError, quote, suggest
 from ...sim.extras import require
 from ..safe_writing import staged
 
-_TEMPLATE = Path(firmware_models.__file__).with_name("facebit_c")
 _FOLDERS = {"board": ("nrf52", "drivers"), "hil": ("nrf52", "hil"), "host": ("hil", "host")}
 """What each target compiles besides the top folder."""
 # No fused multiply-add, so that every compiler and target rounds alike.
@@ -26,16 +24,23 @@ _PROCESSOR = {
 _LINES_SHOWN = 30
 
 
+def _template() -> Path:
+    from ...scenarios import installed
+
+    return installed.c_source()
+
+
 def copy_template(folder: str | os.PathLike[str]) -> list[Path]:
     """Copy FaceBit's C source and a scenario for it into a folder, and list the files. It never replaces one."""
-    names = sorted(path.relative_to(_TEMPLATE) for path in _TEMPLATE.rglob("*") if path.is_file())
+    template = _template()
+    names = sorted(path.relative_to(template) for path in template.rglob("*") if path.is_file())
     copies = [Path(folder, name) for name in names]
     try:
         if taken := [copy for copy in copies if copy.exists()]:
             raise InputError(f"{taken[0]} exists already. Choose another --out, or remove it.")
         for name, copy in zip(names, copies, strict=True):
             copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(_TEMPLATE / name, copy)
+            shutil.copyfile(template / name, copy)
     except OSError as error:
         raise InputError(f"cannot write to {folder} ({error.strerror}). Choose another --out.") from None
     return copies
@@ -60,7 +65,7 @@ def build(
     for define in defines:
         if not re.fullmatch(r"[A-Za-z_]\w*(=[^\0\n]*)?", define):
             raise InputError(f"--define {quote(define)}: write NAME or NAME=VALUE, like CHECK_EVERY_S=60.")
-    out, root = Path(out), Path(_TEMPLATE if source is None else source).absolute()
+    out, root = Path(out), Path(_template() if source is None else source).absolute()
     if target != "host" and out.suffix.lower() != ".elf":
         raise InputError(f"--out {out}: the image is an ELF file. Give a name that ends in .elf.")
     folders = [root, *(root / name for name in _FOLDERS[target])]

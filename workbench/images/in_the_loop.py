@@ -1,19 +1,19 @@
 """A real board in place of a scenario's firmware."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from pydantic import PrivateAttr
-
-from ...emulator.power_profiler import PowerProfiler
-from ...emulator.serial_bridge import Pace, SerialBridge, Tally
-from ...emulator.serial_line import SerialLine
+from ...emulator.hil.power_profiler import PowerProfiler
+from ...emulator.hil.serial_bridge import Pace, SerialBridge, Tally
+from ...emulator.hil.serial_line import SerialLine
 from ...scenarios import InputError, Result
-from ...scenarios.firmware.base import FirmwareSettings
-from ...scenarios.result import collect
-from ...scenarios.simulation import Progress, Simulation
+from ...scenarios.firmware_settings import FirmwareSettings
+from ...scenarios.reading.scenario import settings_of, with_settings
+from ...scenarios.rig import Outcome, Rig
+from ...scenarios.running.result import collect
+from ...scenarios.running.simulation import Progress, Simulation
 from ...sim.units import format_duration
 from .. import flags, runs
 from .booting import seconds_in
@@ -35,27 +35,17 @@ class Session:
         return self.result.to_dict() | {"hil": {name: value for name, value in vars(self).items() if name != "result"}}
 
 
-class _RealBoard(FirmwareSettings):
-    _line: SerialLine = PrivateAttr()
-    _pace: Pace = PrivateAttr()
-    _tally: Tally = PrivateAttr(default_factory=Tally)
-    _watts: Callable[[], float] | None = PrivateAttr(None)
-
-    def run(self, run: Simulation) -> None:
-        board = run.build_board()
-        board.run(SerialBridge(board, run.phone, self._line, self._pace, self._tally, self._watts).serve)
-
-    def warnings(self, run: Simulation) -> Iterator[str]:
-        if late := self._tally.late:
-            yield (
-                f"{late} of {self._tally.requests} answers took over {format_duration(self._pace.deadline)}, and the "
-                f"slowest {format_duration(self._tally.slowest_s)}. Use --lockstep if the firmware's timing matters."
-            )
-        if not self._watts:
-            yield (
-                "The real board's current was not measured. Its core is counted as asleep between transfers and its "
-                "radio as off, so the energy is too low and any lifetime too long. Measure it with --ppk2."
-            )
+def _warnings(tally: Tally, pace: Pace, measured: bool) -> Iterator[str]:
+    if tally.late:
+        yield (
+            f"{tally.late} of {tally.requests} answers took over {format_duration(pace.deadline)}, and the "
+            f"slowest {format_duration(tally.slowest_s)}. Use --lockstep if the firmware's timing matters."
+        )
+    if not measured:
+        yield (
+            "The real board's current was not measured. Its core is counted as asleep between transfers and its "
+            "radio as off, so the energy is too low and any lifetime too long. Measure it with --ppk2."
+        )
 
 
 def hil(
@@ -76,7 +66,7 @@ def hil(
     `ppk2` is the port of a Power Profiler Kit II that measures the board's current, at the voltage `supply`.
     """
     scenario = runs.loaded(scenario)
-    settings, mcu = scenario._settings, scenario._settings.hardware.mcu
+    settings, mcu = settings_of(scenario), settings_of(scenario).hardware.mcu
     if mcu is None:
         raise InputError(f"{scenario.name}: its board has no microcontroller or sensors. Add 'board: facebit'.")
     if settings.duration is None and not lockstep:
@@ -84,21 +74,23 @@ def hil(
     if baud <= 0:
         raise InputError(f"--baud {baud}: give the board's rate, like 115200.")
     shared = {key: getattr(settings.firmware, key) for key in FirmwareSettings.model_fields if settings.firmware}
-    firmware, hardware = _RealBoard.model_construct(**shared), settings.hardware
-    firmware._pace = Pace(
-        lockstep, seconds_in("--deadline", deadline, "1 us"), seconds_in("--timeout", timeout, "0.1 s")
-    )
+    firmware, hardware = FirmwareSettings.model_construct(**shared), settings.hardware
+    tally, watts = Tally(), None
+    pace = Pace(lockstep, seconds_in("--deadline", deadline, "1 us"), seconds_in("--timeout", timeout, "0.1 s"))
     volts = _supply_volts(ppk2, supply, lockstep)
     with ExitStack() as opened:
-        firmware._line = opened.enter_context(closing(SerialLine(port, baud)))
+        line = opened.enter_context(closing(SerialLine(port, baud)))
         if ppk2:
-            firmware._watts = opened.enter_context(closing(PowerProfiler(ppk2, volts))).watts
+            watts = opened.enter_context(closing(PowerProfiler(ppk2, volts))).watts
             unpowered = mcu.model_copy(update={"sleep_current": 0.0, "active_current": 0.0})
             hardware = hardware.model_copy(update={"mcu": unpowered})
-        in_the_loop = settings.model_copy(update={"firmware": firmware, "hardware": hardware})
-        simulation = Simulation(replace(scenario, _settings=in_the_loop))
-        simulation.run(progress)
-    tally = firmware._tally
+
+        def serve(rig: Rig) -> Outcome:
+            rig.run(SerialBridge(rig.board, rig.phone, line, pace, tally, watts).serve)
+            return Outcome(list(_warnings(tally, pace, bool(watts))))
+
+        simulation = Simulation(with_settings(scenario, firmware=firmware, hardware=hardware))
+        simulation.run(progress, serve)
     if tally.failure and not tally.requests:
         raise InputError(f"{tally.failure}.")
     return Session(collect(scenario, simulation), tally.requests, tally.late, tally.slowest_s, tally.failure)

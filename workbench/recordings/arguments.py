@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...sim.errors import InputError, quote, suggest
 from ...sim.recordings.source import RecordingFile
-from ...sim.recordings.timestamps import ORDERS
+from ...sim.recordings.tables.timestamps import ORDERS
 from .. import flags
 
 File = str | os.PathLike[str]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scenarios import load
-from ...scenarios.signals import synthesise
+from ...scenarios.reading.scenario import settings_of
+from ...scenarios.running.signals import synthesise
 from ...sim.physiology.mask_air import exhaled_temperature
 from ...sim.recordings.recording import Recording
 from ...sim.recordings.signals import Signal, candidates, find_signal
@@ -197,7 +198,7 @@ def _warming(recording: Recording, signal: Signal, air: float, warnings: list[st
             "Give the room's temperature with --air."
         )
     # A typical breath, unless the board is warmer than that could make it.
-    person = load(BASE, set={"wearer.exhaled": "32.5 degC"})._settings.make_wearer().person
+    person = settings_of(load(BASE, set={"wearer.exhaled": "32.5 degC"})).make_wearer().person
     cooling = person.exhaled - exhaled_temperature(person, air)
     exhaled = max(person.exhaled, air + (plateau - air) / 0.95 + cooling)
     warmth = (plateau - air) / (exhaled - cooling - air)

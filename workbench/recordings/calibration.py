@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ...scenarios.tree import scalar
+from ...scenarios.reading.tree import scalar
 from ...sim.errors import InputError, quote, suggest
 from ...sim.recordings.currents import Trace, read_trace
 from ...sim.recordings.formats import read

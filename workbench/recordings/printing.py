@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...sim.units import format_duration, format_si
-from ..summary import printable, score_lines
+from ..reports.summary import printable, score_lines
 
 Document = dict[str, Any]
 _MOST_READINGS = 40

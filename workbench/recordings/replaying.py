@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...scenarios.offers import WholeRecording
-from ...scenarios.scoring import summarise
+from ...scenarios.algorithms import WholeRecording
+from ...scenarios.running.scoring import summarise
 from ...sim.errors import InputError
 from ...sim.recordings.annotations import read_annotations
 from ...sim.recordings.headers import LOGIC
@@ -21,7 +21,7 @@ from ...sim.recordings.truth import Truth, read_truth, steady
 from ...sim.streams import Floats
 from ...sim.units import format_duration
 from ...sim.user_code import UserCode
-from . import algorithms, nights
+from . import algorithms
 from .algorithms import Function
 from .arguments import Columns, File, GivenFile, TruthFile, amount, given_file
 
@@ -103,7 +103,7 @@ def _replay_whole(
         marked = read_annotations(options if Path(truth) == options.file else TruthFile(file=Path(truth)))
     else:
         reference = _reference(truth, truth_column, options.dates, metric, recording, warnings)
-    rows = nights.run_whole(recording, algorithm, metric, version, Path(model) if model else None, warnings)
+    rows = algorithm.run(recording, version, Path(model) if model else None, warnings)
     readings = []
     for t, value in rows[np.isfinite(rows[:, 1])].round(6).tolist():
         start = t - (window or 0)
@@ -111,7 +111,7 @@ def _replay_whole(
         readings.append({"t_s": t, "start_s": start, "value": value, "truth": true if true == true else None})
     attempts = len(rows) if window else max(len(rows), 1)
     document = _document(name, version, algorithm.unit, recording, window, attempts, readings, reference, warnings)
-    return document | {"scores": nights.whole_scores(rows, algorithm, metric, recording.require_times(), marked)}
+    return document | {"scores": algorithm.score(rows, recording.require_times(), marked)}
 
 
 def _document(

@@ -1,8 +1,9 @@
 """Studies of many runs. Only the names in `__all__` are public; the modules behind them are not."""
 
 from .published import table4
-from .solving import Solution, solve
-from .sweeps import Sweep, derive_budget, open_sweep, sweep
+from .results import Solution, Sweep
+from .solving import solve
+from .sweeps import derive_budget, open_sweep, sweep
 from .uncertain import Uncertainty, uncertainty
 
 __all__ = ["Solution", "Sweep", "Uncertainty", "derive_budget", "open_sweep", "solve", "sweep", "table4", "uncertainty"]

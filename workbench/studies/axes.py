@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ...scenarios.scenario import as_yaml
-from ...scenarios.spreads import Amount, Interval
+from ...scenarios.reading.scenario import as_yaml
+from ...scenarios.reading.spreads import Amount, Interval
 from ...sim.errors import InputError, quote
 from ..flags import blaming
 

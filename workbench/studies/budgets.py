@@ -10,8 +10,9 @@ import numpy as np
 
 from ...emulator.machine import SLEEP
 from ...scenarios import InputError, Result
-from ...scenarios.schema import Settings
-from ...scenarios.tree import Node, Origin
+from ...scenarios.reading.scenario import settings_of
+from ...scenarios.reading.schema import Settings
+from ...scenarios.reading.tree import Node, Origin
 from ...sim.clock import TICKS_PER_SECOND
 from ...sim.physiology.day import Day
 from ...sim.units import DAY
@@ -62,7 +63,7 @@ def from_result(result: Result) -> Plain:
     if result.simulated_s % DAY or not result.simulated_s:
         kinds = ", ".join(finding["kind"] for finding in result.findings)
         raise InputError(f"--fast: the firmware stopped early ({kinds}), so it has no budget. Run it alone to see why.")
-    day, days = result.scenario._settings.make_wearer().day, result.simulated_s / DAY
+    day, days = settings_of(result.scenario).make_wearer().day, result.simulated_s / DAY
     tasks, duty = {}, {True: 0.0, False: 0.0}
     for name, worn, share, runs in _by_wear(result, day):
         every, turns = _period(day, worn, runs / days)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...scenarios import Result
-from ...scenarios.conditions import Condition, figure
-from ...scenarios.schema import Settings
+from ...scenarios.reading.conditions import Condition, figure
+from ...scenarios.reading.scenario import settings_of
+from ...scenarios.reading.schema import Settings
 from ...sim.clock import TICKS_PER_DAY
 from ...sim.units import DAY, format_duration
 
@@ -29,7 +30,7 @@ def of_result(result: Result) -> Row:
         "lifetime_is": known,
         "readings_per_day": _readings_per_day(result),
         "fewest_readings": min(filter(None, behind_errors), default=None),
-        **_hardware(result.scenario._settings),
+        **_hardware(settings_of(result.scenario)),
     }
 
 

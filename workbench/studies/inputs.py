@@ -8,7 +8,8 @@ from importlib.metadata import version
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-from ...scenarios.layers import USER_CODE
+from ...scenarios import installed
+from ...scenarios.reading.layers import USER_CODE
 from ...sim.errors import InputError
 
 _LONGEST_NAME = 200
@@ -84,7 +85,8 @@ def digest(path: Path) -> str:
 def code_digest() -> str:
     """The same for every install of one version, whatever its line endings."""
     whole = hashlib.sha256()
-    for folder in SOURCE_FOLDERS:
+    outside = [Path(each.folder) for each in installed.devices().values()]
+    for folder in (*SOURCE_FOLDERS, *(each for each in outside if set(SOURCE_FOLDERS).isdisjoint(each.parents))):
         files = [path for pattern in ("*.py", "*.yaml", "*.npz") for path in folder.rglob(pattern)]
         for path in sorted(files, key=lambda path: path.parts):
             whole.update(path.read_bytes().replace(b"\r\n", b"\n"))

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from ...scenarios.scenario import check
-from ...scenarios.tree import Node
+from ...scenarios.reading.scenario import check
+from ...scenarios.reading.tree import Node
 from ...sim.recordings.light import LightFile, read_light
 from .figures import Row
 from .study import Recipe, Study

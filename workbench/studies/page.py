@@ -6,11 +6,11 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from ...scenarios.conditions import Condition
+from ...scenarios.reading.conditions import Condition
 from ...sim.units import DAY
 from . import tables, words
 from .figures import Design, Row, pareto
-from .sweeps import Sweep
+from .results import Sweep
 
 _COLUMNS = {
     "lifetime": ("Lifetime [days]", 1),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ...scenarios import InputError
-from ...scenarios.tree import Node
+from ...scenarios.reading.tree import Node
 from ..runs import cores
 from ..safe_writing import check_folder
 from .inputs import Input, Inputs, code_digest, digest, library_versions

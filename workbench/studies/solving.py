@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...scenarios import InputError
-from ...scenarios.conditions import Condition
-from ...scenarios.spreads import Interval
+from ...scenarios.reading.conditions import Condition
+from ...scenarios.reading.spreads import Interval
 from ..runs import Source
 from . import axes, neutrality, tables
 from .axes import Axis, Point, Values
 from .figures import Design, Row
-from .runner import FORMAT, Folder, Progress
+from .results import Solution
+from .runner import Folder, Progress
 from .study import Study
 from .sweeps import budget_warnings, compare
 from .uncertain import spread_at
@@ -26,32 +26,6 @@ _TOLERANCE, _TOLERANCE_IN_FULL = 0.001, 0.01
 """The second is for settling a budget's answer, where each run is slow."""
 _MOST_ROUNDS = 24
 _PEAKS, _ROUNDS_AT_A_PEAK = 3, 6
-
-
-@dataclass(frozen=True)
-class Solution:
-    """Made by `solve`. The attributes are the keys of `solve.json`."""
-
-    scenario: str
-    key: str
-    wanted: str
-    goal: str
-    value: str | None
-    """With its unit, ready for `set`. None if nothing that was tried meets the goal."""
-    nearest_miss: str | None
-    """The failing value next to the answer, or without an answer the one that came closest."""
-    monotonic: bool
-    meets: list[list[str]]
-    """The first and last value tried in each stretch that meets the goal."""
-    run: dict[str, Any] | None
-    """The full run at the answer; over a cohort, that of the wearer nearest to failing."""
-    confirmed: dict[str, Any] | None
-    uncertainty: dict[str, Any] | None
-    tried: list[dict[str, Any]]
-    warnings: list[str]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, **asdict(self)}
 
 
 class _Trial(NamedTuple):

@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from ...scenarios import InputError, tree
-from ...scenarios.conditions import Condition, Figure
-from ...scenarios.layers import HARVESTERS
-from ...scenarios.scenario import check
-from ...scenarios.tree import Node, Origin
+from ...scenarios import InputError
+from ...scenarios.reading import tree
+from ...scenarios.reading.conditions import Condition, Figure
+from ...scenarios.reading.layers import HARVESTERS
+from ...scenarios.reading.scenario import check, settings_of, tree_of, tree_with
+from ...scenarios.reading.tree import Node, Origin
 from ..flags import blaming
 from ..runs import Source, loaded
 from . import budgets
@@ -48,7 +49,7 @@ class Study:
 
     def seeds(self, cohort: int | None) -> list[int]:
         check_count("--cohort", cohort)
-        first = self.scenario._settings.seed
+        first = settings_of(self.scenario).seed
         return list(range(first, first + cohort)) if cohort else []
 
     def goal(self, text: str) -> Condition:
@@ -58,13 +59,13 @@ class Study:
         return condition
 
     def check_figure(self, figure: Figure) -> None:
-        if self.fast and figure.keys[0] in _NOT_IN_A_BUDGET and not budgets.is_budget(self.scenario._tree):
+        if self.fast and figure.keys[0] in _NOT_IN_A_BUDGET and not budgets.is_budget(tree_of(self.scenario)):
             raise InputError(f"--fast: a budget says nothing of the firmware's '{figure.keys[0]}'. Leave out --fast.")
 
     def tree(self, point: Point) -> Node:
         # A whole section goes before the keys within it, or it would undo them.
         keys = sorted(point, key=lambda key: key.count("."))
-        found = self.scenario._tree_with({key: (point[key], f"{self._option} {key}") for key in keys})
+        found = tree_with(self.scenario, {key: (point[key], f"{self._option} {key}") for key in keys})
         return _only_named_harvesters(found, point[HARVESTERS]) if HARVESTERS in point else found
 
     def refuse_if_all_wrong(self, points: Sequence[Point]) -> None:
@@ -101,10 +102,10 @@ class Study:
         ]
 
     def derived_budget(self) -> Node:
-        trial = self._runner.run([budgets.trial(self.scenario._tree)], 1, derive=True)[0]
+        trial = self._runner.run([budgets.trial(tree_of(self.scenario))], 1, derive=True)[0]
         if "error" in trial:
             raise InputError(trial["error"])
-        return Node.of(trial["budget"], self.scenario._tree.origin)
+        return Node.of(trial["budget"], tree_of(self.scenario).origin)
 
 
 def _made(recipes: Sequence[Recipe]) -> Iterator[Node | InputError]:

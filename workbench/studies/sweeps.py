@@ -4,58 +4,24 @@ import json
 import math
 from collections import Counter
 from collections.abc import Mapping
-from copy import deepcopy
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from ...scenarios import InputError, Scenario
-from ...scenarios.conditions import Condition
-from ...scenarios.scenario import check
+from ...scenarios.reading.conditions import Condition
+from ...scenarios.reading.scenario import check, tree_of, written_with
 from ...sim.errors import quote
 from ..runs import Source
 from . import axes, budgets, figures, tables
 from .axes import Point, Values
 from .figures import Design, Row
+from .results import Sweep
 from .runner import FORMAT, Folder, Progress
 from .study import Study
 from .uncertain import spread_at
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
 _CLOSE_ENOUGH = 0.05
 _ENOUGH_READINGS = 30
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """Made by `sweep` or `open_sweep`. The attributes are the keys of `sweep.json`."""
-
-    scenario: str
-    goal: str | None
-    runs: list[dict[str, Any]] = field(repr=False)
-    best: list[dict[str, Any]]
-    warnings: list[str]
-
-    @property
-    def passed(self) -> bool:
-        """Whether no firmware had a fault, and one of the best designs meets the goal, if there is one."""
-        met = self.goal is None or any(each["meets_goal"] for each in self.best)
-        return met and not any(row.get("findings") for row in self.runs)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The contents of `sweep.json`."""
-        return deepcopy(self._document())
-
-    @cached_property
-    def table(self) -> "DataFrame":
-        """A row for each run, as in `sweep.parquet`."""
-        return tables.flat(self.runs)
-
-    def _document(self) -> dict[str, Any]:
-        return {"format": FORMAT, **{name: getattr(self, name) for name in self.__dataclass_fields__}}
 
 
 def sweep(
@@ -125,11 +91,11 @@ def open_sweep(folder: Folder) -> Sweep:
 def derive_budget(scenario: Source) -> Scenario:
     """The scenario with its firmware replaced by the task budget that `fast` would use."""
     with Study(scenario, "--set", True, None, 1, None, None) as study:
-        if budgets.is_budget(study.scenario._tree):
+        if budgets.is_budget(tree_of(study.scenario)):
             return study.scenario
         budget = study.derived_budget().sourced(("fitted", f"a short run of {study.scenario.name}"))
-    root = study.scenario._tree.with_child("firmware", budget)
-    written = study.scenario._written_with({}).with_child("firmware", budget)
+    root = tree_of(study.scenario).with_child("firmware", budget)
+    written = written_with(study.scenario, {}).with_child("firmware", budget)
     return Scenario(study.scenario.name, root, check(root), written)
 
 

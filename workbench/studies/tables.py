@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...scenarios.spreads import Amount
+from ...scenarios.reading.spreads import Amount
 from ...sim.errors import InputError
 from ..safe_writing import staged, write_csv
 from .figures import Row

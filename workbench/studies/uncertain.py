@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...scenarios import InputError
-from ...scenarios.conditions import Condition, Figure
-from ...scenarios.scenario import check
-from ...scenarios.spreads import Spread
-from ...scenarios.tree import Node, dotted
+from ...scenarios.reading.conditions import Condition, Figure
+from ...scenarios.reading.scenario import check, tree_of
+from ...scenarios.reading.spreads import Spread
+from ...scenarios.reading.tree import Node, dotted
 from ...sim.parameters import Key
 from ..runs import Source
 from . import axes, tables
@@ -81,7 +81,7 @@ def uncertainty(
     with Study(scenario, "--set", fast, out, workers, scheduler, progress) as study:
         study.check_figure(wanted)
         condition = study.goal(goal) if goal is not None else None
-        root, seeds = study.scenario._tree, study.seeds(cohort)
+        root, seeds = tree_of(study.scenario), study.seeds(cohort)
         factors = _factors(root) + ([_Factor(("seed",), str(seeds[0]), seeds)] if len(seeds) > 1 else [])
         if not factors:
             raise InputError(

@@ -5,15 +5,13 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from ...scenarios.conditions import Condition, Figure
+from ...scenarios.reading.conditions import Condition, Figure
 from ...sim.units import format_si
-from ..summary import Table, printable
-from ..terminal import figure_grid, labelled_grid, print_blocks
+from ..reports.summary import Table, printable
+from ..reports.terminal import figure_grid, labelled_grid, print_blocks
 from .figures import Row, designs, life_in_words
 from .neutrality import GOAL
-from .published import USES
-from .solving import Solution
-from .sweeps import Sweep
+from .results import Solution, Sweep
 from .uncertain import Uncertainty
 
 if TYPE_CHECKING:
@@ -111,12 +109,13 @@ def print_solution(found: Solution) -> None:
 def print_table4(table: "DataFrame") -> None:
     _heading("FaceBit's table 4", "Times a day: as printed / with lossless storage / through the power path")
     records = table.to_dict("records")
+    uses = [column.removeprefix("paper.") for column in table.columns if column.startswith("paper.")]
 
     def cell(record: Row, use: str) -> str:
         values = (record[f"{column}.{use}"] for column in ("paper", "lossless", "delivered"))
         return "/".join(f"{value:.0f}" if value >= 10 or not value else f"{value:.2f}" for value in values)
 
-    rows = [(record["harvester"], *(cell(record, use) for use in USES)) for record in records]  # pyright: ignore
+    rows = [(record["harvester"], *(cell(record, use) for use in uses)) for record in records]  # pyright: ignore
     print_blocks(
         "", figure_grid(Table(("Harvester", "Mask checks", "Heart rates", "Breath rates", "Minutes asleep"), rows))
     )

@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any
 
 from ...scenarios import InputError, Result, Scenario
-from ...scenarios.result import collect
-from ...scenarios.scenario import check
-from ...scenarios.simulation import Simulation
-from ...scenarios.tree import Node, Origin
+from ...scenarios.reading.scenario import check
+from ...scenarios.reading.tree import Node, Origin
+from ...scenarios.running.result import collect
+from ...scenarios.running.simulation import Simulation
 from ...sim.clock import NEVER
 from ...sim.power.trace import Point, Trace
 from . import budgets, figures

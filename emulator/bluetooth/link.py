@@ -1,0 +1,160 @@
+"""Bluetooth Low Energy as counted events, and the phone at the other end."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...sim.clock import TICKS_PER_SECOND, Clock, ticks
+from ...sim.disturbance import Disturbance, combined_chance
+from ...sim.parameters import Interval, Parameters, Seconds
+from ...sim.streams import Stream
+from ..core import Core
+from ..interface import LAST_RECEIVED, PHONE_CLOCK
+
+_EVENTS_PER_MESSAGE = 3  # the device notifies, the phone reads, the phone acknowledges
+_PACKET_BYTES, _PACKET_OVERHEAD = 244, 17  # the longest notification, and the headers around each
+
+
+class PhoneSettings(Parameters):
+    finds_after: Seconds
+    """Of advertising, until it connects."""
+    discovery: Seconds
+    connection_interval: Interval
+
+
+class Message(NamedTuple):
+    tick: int
+    characteristic: int
+    payload: bytes
+
+
+class Phone:
+    """Its clock reads 0 at the start of the run."""
+
+    def __init__(self, settings: PhoneSettings, clock: Clock, seed: int, on_message: Callable[[Message], None]) -> None:
+        self.settings, self._clock, self._on_message = settings, clock, on_message
+        self.connections = self.messages = 0
+        self.last_received: bytes | None = None
+        self.absences: list[Disturbance] = []
+        self.losses: list[Disturbance] = []
+        self._luck = Stream(seed, "phone/losses")
+        self.on_stream = on_message
+        """Takes each notification, for an app that records them rather than read them as messages."""
+
+    def reachable(self) -> bool:
+        return not any(absence.is_on(self._clock.tick) for absence in self.absences)
+
+    def next_reachable(self) -> int:
+        tick = self._clock.tick
+        while away := [absence for absence in self.absences if absence.is_on(tick)]:
+            tick = next(end for end in away[0].ends if end > tick)
+        return tick
+
+    def hears(self, characteristic: int, payload: bytes) -> bool:
+        """Whether a packet sent now arrived."""
+        heard = self.gets_through(0)
+        if heard:
+            self.last_received = bytes(payload)
+            self.messages += 1
+            self._on_message(Message(self._clock.tick, characteristic, self.last_received))
+        return heard
+
+    def hears_stream(self, characteristic: int, payloads: Sequence[bytes], at: Sequence[int]) -> bool:
+        """False if it was out of reach for any. Nothing after that one arrives."""
+        luck = self._luck.uniform(2 * np.array(at, np.int64)).tolist()
+        for tick, payload, draw in zip(at, payloads, luck, strict=True):
+            if self.absences and any(absence.is_on(tick) for absence in self.absences):
+                return False
+            if draw >= combined_chance(self.losses, tick):
+                self.messages += 1
+                self.on_stream(Message(tick, characteristic, payload))
+        return True
+
+    def gets_through(self, direction: int) -> bool:
+        """Packets to the phone, 0, and from it, 1, are lost independently."""
+        tick = self._clock.tick
+        lost = self.losses and self._luck.draw(2 * tick + direction) < combined_chance(self.losses, tick)
+        return self.reachable() and not lost
+
+
+class BleRadio:
+    def __init__(self, core: Core, phone: Phone | None) -> None:
+        self._core, self._machine, self._phone = core, core.machine, phone
+        self._peer: Phone | None = None
+        self._awake = 0.0
+        self._stream_opened = self._stream_every = 0
+
+    def connect(self, *, timeout: float, awake: float = 0.0) -> bool:
+        self._core.glance()
+        settings, phone, now = self._core.settings, self._phone, self._machine.clock.tick
+        self._awake, self._peer, limit = awake, None, self._core.duration(timeout)
+        found_in = phone.next_reachable() - now + ticks(phone.settings.finds_after) if phone else math.inf
+        seconds = min(found_in, limit) / TICKS_PER_SECOND
+        if seconds > 0:
+            self._draw(math.ceil(seconds / settings.advertising_interval) * settings.advertising_charge / seconds)
+            self._core.spend(ticks(seconds), awake)
+        if phone is None or found_in > limit or not phone.reachable():
+            self.disconnect()
+            return False
+        self._peer = phone
+        phone.connections += 1
+        self._idle_link(phone)
+        self._core.spend(ticks(phone.settings.discovery), awake)
+        return True
+
+    def send(self, characteristic: int, payload: bytes) -> bool:
+        self._core.glance()
+        if (phone := self._peer) is None:
+            return False
+        settings, seconds = self._core.settings, _EVENTS_PER_MESSAGE * phone.settings.connection_interval
+        self._draw((_EVENTS_PER_MESSAGE * settings.connection_charge + len(payload) * settings.byte_charge) / seconds)
+        self._core.spend(ticks(seconds), self._awake)
+        self._idle_link(phone)
+        acknowledged = phone.hears(characteristic, payload) and phone.gets_through(1)
+        if not phone.reachable():
+            self.disconnect()
+        return acknowledged
+
+    def open_stream(self, every: float, size: float) -> None:
+        """From now on a connection event every so long carries `size` bytes, on average."""
+        self._core.glance()
+        if self._peer:
+            settings, self._stream_every = self._core.settings, ticks(every)
+            self._stream_opened = self._machine.clock.tick
+            on_air = size + _PACKET_OVERHEAD * math.ceil(size / _PACKET_BYTES)
+            self._draw((settings.connection_charge + on_air * settings.byte_charge) / every)
+
+    def notify(self, characteristic: int, payloads: Sequence[bytes]) -> bool:
+        """What the stream's latest events carried, one payload each. None is acknowledged. False if the link is lost.
+
+        Several at once give the same bytes and energy as one at a time, and are much faster to simulate.
+        """
+        self._core.glance()
+        if (phone := self._peer) is None:
+            return False
+        if not self._stream_every:
+            raise RuntimeError("call open_stream before notify")
+        every = self._stream_every
+        latest = self._machine.clock.tick - (self._machine.clock.tick - self._stream_opened) % every
+        if not phone.hears_stream(characteristic, payloads, range(latest, -1, -every)[: len(payloads)][::-1]):
+            self.disconnect()
+        return self._peer is not None
+
+    def read(self, characteristic: int) -> bytes | None:
+        self._core.glance()
+        if self._peer and characteristic == PHONE_CLOCK:
+            return (self._machine.clock.tick // TICKS_PER_SECOND).to_bytes(8, "little")
+        return self._peer.last_received if self._peer and characteristic == LAST_RECEIVED else None
+
+    def disconnect(self) -> None:
+        self._peer, self._stream_every = None, 0
+        self._machine.set_current("radio", 0.0)
+
+    def _idle_link(self, phone: Phone) -> None:
+        """An open connection costs an empty event every interval, whatever the firmware does meanwhile."""
+        self._draw(self._core.settings.connection_charge / phone.settings.connection_interval)
+
+    def _draw(self, rated_amps: float) -> None:
+        self._machine.set_current("radio", rated_amps * self._core.settings.rated_at / self._machine.path.rail_volts())

@@ -1,0 +1,1 @@
+"""Nordic's peripherals and their currents."""

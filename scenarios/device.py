@@ -1,0 +1,36 @@
+"""All that a device brings to maskloop."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .algorithms import Algorithm, WholeRecording
+from .firmware_settings import Decoder, Firmware
+from .metrics import Metric
+
+Trainer = Callable[[Path, int, int | None, Path | None], dict[str, Any]]
+"""Given the file to write, the seed, the cohort's size and the user's recordings; returns scores on unseen people."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    """What an entry point in the group `maskloop.devices` names. Only `folder` is needed.
+
+    Its algorithms and trainers are known by their whole names, such as 'badge.breath_rate'.
+    """
+
+    folder: Path
+    """It holds `scenarios/NAME.yaml`, `boards/NAME.yaml` and `presets/MODEL.yaml`."""
+    firmware: Mapping[str, type[Firmware]] = field(default_factory=dict)
+    """By the name that `firmware.model` gives."""
+    metrics: Mapping[str, Metric] = field(default_factory=dict)
+    algorithms: Mapping[str, Algorithm | WholeRecording] = field(default_factory=dict)
+    """For `replay`."""
+    trainers: Mapping[str, Trainer] = field(default_factory=dict)
+    """For `train`."""
+    decode: Decoder | None = None
+    """The phone's side of its payloads."""
+    _studies: Mapping[str, Callable[..., list[dict[str, Any]]]] = field(default_factory=dict)
+    """From a scenario of that name to the rows of a published table."""
+    _c_source: Path | None = None

@@ -1,0 +1,34 @@
+"""Charts as plotly.js figures, for the report and for a device's own part of it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Figure = dict[str, Any]
+BLUE, ORANGE = "#0072b2", "#d55e00"
+
+
+class Section(NamedTuple):
+    title: str
+    figures: dict[str, Figure]
+    """By the id of their element."""
+    note: str = ""
+    full_width: bool = False
+
+
+def chart(title: str, data: list[Figure], height: int = 320, **layout: Any) -> Figure:
+    base = {
+        "title": {"text": title, "x": 0, "xref": "paper", "font": {"size": 15}},
+        "height": height,
+        "margin": {"l": 60, "r": 60, "t": 50, "b": 50},
+        "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
+    }
+    return {"data": data, "layout": base | layout}
+
+
+def titled_axis(title: str, **more: Any) -> Figure:
+    return {"title": {"text": title}, "automargin": True, **more}
+
+
+def rounded(column: Any, digits: int = 6) -> list[float | None]:
+    return [None if value != value else value for value in np.round(np.asarray(column, float), digits).tolist()]

@@ -1,0 +1,1 @@
+"""From YAML to checked settings: layers, provenance, the schema and its messages."""

@@ -1,0 +1,70 @@
+"""What the wiring of a firmware is handed for one run, and what it hands back."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..emulator.bluetooth.link import Phone
+from ..emulator.board import Board, Reading
+from ..emulator.hardware_settings import HardwareSettings
+from ..emulator.interface import Hardware
+from ..sim.physiology.day import Entry
+from ..sim.physiology.wearer import Wearer
+from .figures import Section
+
+Row = tuple[float, float, str, float, float, str, str, bool]
+"""A reading beside its truth, in the columns of readings.csv."""
+
+
+class Scored(NamedTuple):
+    start: float
+    end: float
+    value: float
+    """NaN for a failed attempt."""
+    truth: float
+
+
+class Rig:
+    """A board on a wearer. Its three methods are public; its attributes may change between releases."""
+
+    def __init__(
+        self,
+        board: Board,
+        wearer: Wearer,
+        phone: Phone | None,
+        hardware: HardwareSettings,
+        day: Sequence[Entry],
+        end: int,
+        shortcuts: bool,
+        score: Callable[[Reading], None],
+        rows: Iterable[Row],
+        lifetime: Callable[[], float | None],
+    ) -> None:
+        self.board, self.wearer, self.phone, self.hardware, self.day = board, wearer, phone, hardware, day
+        self.end, self.shortcuts, self.score, self.lifetime = end, shortcuts, score, lifetime
+        self.machine, self._rows = board.core.machine, rows
+
+    def run(self, main: Callable[[Hardware], None]) -> None:
+        """Call `main(hw)` after each reset. It returns when the run has ended."""
+        self.board.run(main)
+
+    def runs(self, task: str) -> int:
+        """How many times the named task has finished."""
+        return round(self.machine.runs[task])
+
+    def scored(self, metric: str) -> list[Scored]:
+        """Each attempt at the metric, with its `start` and `end` in seconds, its `value` and the `truth`."""
+        return [Scored(start, end, value, truth) for end, start, name, value, truth, *_ in self._rows if name == metric]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a firmware's wiring adds to the result."""
+
+    warnings: Sequence[str] = ()
+    scores: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Named groups of figures that are no errors of single readings, such as a classifier's F1."""
+    details: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Named tables of joules."""
+    _sections: Callable[[], list[Section]] = list
+    """Charts of its own, which are drawn only if a report is written."""

@@ -1,0 +1,1 @@
+"""From settings to a result: wiring, faults, projection, scoring and advice."""

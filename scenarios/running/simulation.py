@@ -1,0 +1,143 @@
+"""Wires one scenario's wearer, power path, hardware and firmware together, and runs them."""
+
+from collections.abc import Callable
+
+from ...emulator.bluetooth.link import Message, Phone
+from ...emulator.board import Board, Reading
+from ...emulator.interface import Received
+from ...emulator.machine import SLEEP, Machine, RunEnded
+from ...sim.clock import TICKS_PER_SECOND, ticks
+from ...sim.errors import InputError
+from ...sim.power.path import PowerPath
+from ...sim.power.trace import Point
+from ...sim.streams import Stream
+from ..firmware_settings import Firmware
+from ..reading.budget import Budget
+from ..reading.image import Image
+from ..reading.problems import problem
+from ..reading.python import PythonFirmware
+from ..reading.scenario import Scenario, settings_of, tree_of
+from ..rig import Outcome, Rig
+from .budget_firmware import run_budget
+from .decoding import decoder_for
+from .delivery import Delivery
+from .faults import Injected, Targets, inject
+from .image_firmware import run_image
+from .projection import Projection
+from .python_firmware import run_python
+from .scoring import Scorer
+
+Progress = Callable[[float, float], None]
+
+
+class Simulation:
+    def __init__(self, scenario: Scenario, *, shortcuts: bool = True) -> None:
+        """Without `shortcuts`, nothing is skipped or sampled in blocks. The tests compare the two."""
+        settings = self.settings = settings_of(scenario)
+        if settings.firmware is None:
+            raise problem(tree_of(scenario), "there is no 'firmware' to run. Add one, or 'extends: facebit-paper'.", ())
+        if settings.power is None:
+            raise problem(tree_of(scenario), "nothing powers the board. Add 'power: {cell: {part: cr2032}}'.", ())
+        if settings.duration is None and settings.power.cell is None:
+            message = "there is no cell to empty. Give a duration, like 'duration: 1 d' or --duration 1d."
+            raise problem(tree_of(scenario), message, ("duration",), ("power", "cell"))
+        self.firmware, self.power, self.shortcuts = settings.firmware, settings.power, shortcuts
+        self.wearer = settings.make_wearer()
+        self.path = PowerPath(settings.power, self.wearer, self.firmware.loads_are_at_cell)
+        self.machine = Machine(self.path, settings.duration is None, self.firmware.MOST_EVENTS)
+        horizon = None if settings.duration else settings.horizon or self.firmware.HORIZON
+        self.projection = Projection(self.machine, horizon)
+        self.end = ticks(settings.duration or horizon or 0)
+        self.scorer = Scorer(self.wearer, self.firmware.metrics(settings.day))
+        self.phone = Phone(settings.phone, self.machine.clock, settings.seed, self._receive) if settings.phone else None
+        self.board: Board | None = None
+        self.machine.tolerated = self.firmware.tolerates
+        self.delivery = Delivery(self.firmware.delivers)
+        self._decode, self._tree = decoder_for(self.firmware), tree_of(scenario)
+        self.injected: list[Injected] = []
+        self.outcome = Outcome()
+
+    def run(self, progress: Progress | None = None, stand_in: Callable[[Rig], Outcome | None] | None = None) -> None:
+        """`stand_in` runs in place of the scenario's firmware."""
+        if progress:
+            self.path.trace.on_point = lambda point: progress(point.tick / TICKS_PER_SECOND, self._share_done(point))
+        self.path.trace.expect(ticks(self.settings.duration or 0))
+        if self.settings.duration:
+            self.projection.plan(self.end, bool(self.settings.day))
+        self.machine.clock.call_at(self.end, _end_run)
+        self.outcome = (stand_in(self.build_rig()) if stand_in else self._run_firmware()) or Outcome()
+        self.path.record()
+        if any(finding.fatal for finding in self.machine.findings.values()):
+            self.projection.abandon()
+
+    def _run_firmware(self) -> Outcome | None:
+        match firmware := self.firmware:
+            case Budget():
+                self._inject_faults()
+                return run_budget(firmware, self.machine, self.wearer.day, self.projection, self.shortcuts)
+            case Image():
+                return run_image(firmware, self.build_rig())
+            case PythonFirmware():
+                return run_python(firmware, self.build_rig())
+        assert isinstance(firmware, Firmware)
+        return firmware.run(self.build_rig())
+
+    def build_rig(self) -> Rig:
+        """The microcontroller with its chips, phone and scorer, for any firmware but a budget."""
+        self.projection.watch_for_endless_life(self.firmware.slowest_period)
+        hardware, scorer = self.settings.hardware, self.scorer
+        self.board = Board(hardware, self.machine, self.wearer, self.phone, self._take, self.shortcuts)
+        self._inject_faults()
+        world = self.board, self.wearer, self.phone, hardware, self.settings.day
+        return Rig(*world, self.end, self.shortcuts, scorer.add, scorer.rows, self._lifetime)
+
+    def _lifetime(self) -> float | None:
+        return self.projection.lifetime or (None if self.path.spent_at is None else self.path.now / TICKS_PER_SECOND)
+
+    def task_names(self) -> list[str]:
+        return list(dict.fromkeys([SLEEP, *self.firmware.task_names(), *self.machine.task_ticks]))
+
+    def forgotten_before(self) -> float:
+        """A device that stores nothing has lost whatever it had not sent when it last reset."""
+        stores = self.board and any(memory.strip(memory[:1]) for memory in self.board.memories().values())
+        was_reset = (
+            self.path.now if self.path.source == "nothing" and self.path.spent_at is None else self.machine.booted_at
+        )
+        return 0.0 if stores else was_reset / TICKS_PER_SECOND
+
+    def _inject_faults(self) -> None:
+        targets = Targets(self.machine, self.wearer, self.board, self.phone, self.end)
+        for row, fault in enumerate(self.settings.faults):
+            random = Stream(self.settings.seed, f"faults/{row}")
+            try:
+                spells = fault.spells(random, self.end, fault.size(self.settings.hardware))
+            except InputError as error:
+                raise problem(self._tree, str(error), ("faults", row)) from None
+            self.injected.append(Injected(fault, spells, inject(fault, spells, targets)))
+            if fault.kind == "weak-cell":
+                self.projection.cell_settles_at = max([self.projection.cell_settles_at, *spells.starts])
+            self.delivery.clock_drifts |= fault.kind == "clock-drift"
+
+    def _take(self, reading: Reading) -> None:
+        self.scorer.add(reading)
+        self.delivery.take(reading)
+
+    def _receive(self, message: Message) -> None:
+        now = message.tick / TICKS_PER_SECOND
+        found = self._decode(message.characteristic, message.payload, now)
+        if found is None:
+            self.delivery.undecoded += 1
+            self.machine.log("phone", f"characteristic {message.characteristic}", message.payload.hex())
+        for received in [found] if isinstance(found, Received) else found or ():
+            self.delivery.receive(received, now)
+            value = "failed" if received.value is None else f"{received.value:g}"
+            when = "" if received.taken_at is None else f", taken at {received.taken_at:.0f} s"
+            self.machine.log("phone", received.metric, value + when)
+
+    def _share_done(self, point: Point) -> float:
+        by_time = point.tick / self.end
+        return by_time if self.settings.duration else max(by_time, 1 - point.cell_left)
+
+
+def _end_run() -> None:
+    raise RunEnded

@@ -1,0 +1,1 @@
+"""Instruments' own files: a module for each maker."""

@@ -1,0 +1,1 @@
+"""Any table, as text or a sheet."""

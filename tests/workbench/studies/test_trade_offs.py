@@ -1,0 +1,77 @@
+"""A sweep's page in a real browser, with no network."""
+
+import pytest
+from pages import plotted
+from pytest import approx
+from rig import DAY
+
+from maskloop.scenarios import load
+from maskloop.workbench.studies import sweep
+
+EVERY, SIZE = "firmware.heart_rate.every", "power.harvesters.solar.size"
+
+
+@pytest.fixture
+def open_page(browser, tmp_path):
+    troubles = []
+    with browser.new_page(offline=True) as page:
+        page.on("pageerror", lambda error: troubles.append(error))
+        page.on("dialog", lambda dialog: troubles.append(dialog.message))
+        page.on("request", lambda request: request.url.startswith("http") and troubles.append(request.url))
+
+        def open_page(scenario, vary, **options):
+            found = sweep(scenario, vary, out=tmp_path, **options)
+            page.goto((tmp_path / "report.html").as_uri())
+            page.wait_for_selector("#front-mass svg")
+            return page, found
+
+        yield open_page
+    assert troubles == []
+
+
+def column(page, number):
+    return page.locator(f"#designs td:nth-child({number})").all_inner_texts()
+
+
+def test_heat_maps_fronts_and_a_table_that_sorts(open_page):
+    varied = {EVERY: "1h,5min", SIZE: "200%,50%,1000%"}
+    page, found = open_page(load("facebit-office", duration="2 d"), varied, fast=True, best=1, goal="lifetime >= 1 d")
+    days = {tuple(row["set"].values()): row["figures"]["lifetime_s"] / DAY for row in found.runs}
+    expected = [[days[every, size] for every in ("5min", "1h")] for size in ("50%", "200%", "1000%")]
+    assert plotted(page, "map-lifetime", "chart.data[0].z.flat()") == approx(sum(expected, []))  # noqa: RUF017
+    assert "the budget is" in page.inner_text("#best") and "6 meet" in page.inner_text("h1")
+    page.select_option("#up", label="nothing")
+    assert plotted(page, "map-lifetime", "chart.data[0].z") == [approx(expected[-1])] and page.is_visible("#pooled")
+
+    # A larger panel always lasts longer, and so does the slower schedule.
+    assert plotted(page, "front-mass", "chart.data[1].x") == approx([0.6, 2.4, 12])
+    assert plotted(page, "front-mass", "chart.data[1].y") == approx([row[1] for row in expected])
+    assert plotted(page, "front-readings", "chart.data[1].y") == approx(expected[-1][::-1])
+    assert page.locator("#fronts .xtitle", has_text="heart_rate MAE").count() == 1
+
+    page.get_by_role("button", name=SIZE).click()
+    assert column(page, 2) == ["50%", "50%", "200%", "200%", "1000%", "1000%"]
+    for _ in range(2):
+        page.get_by_role("button", name="Lifetime").click()
+    shown = [float(text.removeprefix("about ")) for text in column(page, 3)]
+    assert shown == approx(sorted(days.values(), reverse=True), rel=1e-3)
+
+
+def test_users_text_stays_text(open_page):
+    name = "</script><img src=x onerror=alert(1)><a href='x'>&amp;"
+    tasks = {name: {"power": "1 mW", "lasts": "1 s", "every": "1 min"}}
+    key, masks = f"firmware.tasks.{name}.every", ["n95", "<a href='x'>y</a>"]
+    page, _ = open_page(load("facebit-budget", set={"firmware.tasks": tasks}), {key: "1min,2min", "wearer.mask": masks})
+    assert key in page.inner_text("#designs thead") and key in page.inner_text("#best")
+    assert page.text_content("#map-lifetime .xtitle") == key
+    assert page.locator("#map-lifetime .ytick text").all_text_contents() == masks
+    assert masks[1] in column(page, 7)[1]
+    assert page.locator("img, a[href=x], svg text a").count() == 0
+
+
+def test_sobol_points_are_binned_and_a_design_without_a_cell_shows_its_uptime(open_page):
+    changes = {"power.cell": None, "power.storage.initial": "4 V"}
+    varied = {"power.storage.capacitance": "1mF..100mF:log", "firmware.sleep": "10uW..100uW"}
+    page, found = open_page(load("facebit-budget", set=changes, duration="1 h"), varied, samples=48)
+    assert plotted(page, "map-uptime", "chart.data[0].z.length") == 12
+    assert plotted(page, "map-uptime", "Math.max(...chart.data[0].z.flat())") == 100 * found.table["power.uptime"].max()

@@ -1,0 +1,1 @@
+"""Regression testing: checks against baselines, comparisons, and sweeps of power cuts."""

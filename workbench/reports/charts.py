@@ -1,0 +1,230 @@
+"""The report's charts, as plotly.js figures."""
+
+from html import escape
+
+import numpy as np
+
+from ...scenarios import Result
+from ...scenarios.figures import BLUE, ORANGE, Figure, chart, rounded, titled_axis
+from ...sim.units import DAY, HOUR, MINUTE
+
+_GREEN, _GREY = "#009e73", "#777"
+_PALETTE = (BLUE, ORANGE, _GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000")
+_PAIRED = {
+    "breath_rate": "Breathing rate",
+    "heart_rate": "Heart rate",
+    "mask_fit": "Mask fit",
+    "mask_temperature": "Temperature",
+    "mask_pressure": "Pressure",
+    "mask_humidity": "Humidity",
+}
+_MOST_MARKERS = 8000
+_MOST_BARS = 12
+_TIMELINE_OPENS_ON_S = 30 * MINUTE
+
+
+def all_charts(result: Result) -> dict[str, dict[str, Figure]]:
+    """Figures by section and by the id of their element."""
+    readings = {}
+    for metric in _PAIRED:
+        if result.accuracy.get(metric, {}).get("values"):
+            readings |= {
+                f"{metric}-time": _against_truth(result, metric),
+                f"{metric}-agreement": _bland_altman(result, metric),
+            }
+    if result.accuracy.get("worn", {}).get("values"):
+        readings["worn-time"] = _wear(result)
+    return {
+        "supply": {"supply": _supply(result)},
+        "energy": {"by-task": _by_task(result), "by-part": _by_part(result), **_details(result)},
+        "timeline": {"timeline": _timeline(result)},
+        "readings": readings,
+    }
+
+
+def _time_scale(result: Result) -> tuple[float, Figure]:
+    for size, name in ((DAY, "days"), (HOUR, "hours"), (MINUTE, "minutes")):
+        if result.simulated_s > 2 * size:
+            return size, titled_axis(f"Time [{name}]")
+    return 1.0, titled_axis("Time [s]")
+
+
+def _label(name: str) -> str:
+    """plotly reads tags in its labels."""
+    return escape(name, quote=False)
+
+
+def _supply(result: Result) -> Figure:
+    trace, (size, time_axis) = result.trace, _time_scale(result)
+    t, data, layout = (rounded(trace["t_s"] / size, 9), [], {"xaxis": time_axis | {"anchor": "free", "position": 0}})
+    has_cell, has_capacitor = (bool(np.isfinite(trace[name].iloc[0])) for name in ("cell_left", "capacitor_low_v"))
+    if has_cell:
+        data.append({"x": t, "y": rounded(100 * trace["cell_left"], 3), "name": "Cell charge", "line": {"color": BLUE}})
+        data.append(
+            {
+                "x": t,
+                "y": rounded(trace["cell_v"], 3),
+                "name": "Cell voltage",
+                "yaxis": "y2",
+                "line": {"color": _GREY, "dash": "dot"},
+            }
+        )
+        layout["yaxis"] = titled_axis("Cell charge [%]", range=[0, 105], domain=[0.55 * has_capacitor, 1])
+        top = 1.15 * float(np.max(trace["cell_v"]))
+        layout["yaxis2"] = titled_axis(
+            "Cell [V]", overlaying="y", side="right", range=[0, top], showgrid=False, tickmode="auto"
+        )
+    if has_capacitor:
+        band = {"x": t, "yaxis": "y3" if has_cell else "y", "line": {"color": ORANGE, "width": 1}, "name": "Capacitor"}
+        data.append(band | {"y": rounded(trace["capacitor_low_v"], 3), "showlegend": False})
+        data.append(band | {"y": rounded(trace["capacitor_high_v"], 3), "fill": "tonexty"})
+        top = max(1.1 * float(np.max(trace["capacitor_high_v"])), 1)
+        layout["yaxis3" if has_cell else "yaxis"] = titled_axis(
+            "Capacitor [V]", range=[-0.03 * top, top], domain=[0, 0.45 if has_cell else 1]
+        )
+    return chart("", [each | {"mode": "lines"} for each in data], 440 if has_cell and has_capacitor else 300, **layout)
+
+
+def _bars(title: str, groups: list[tuple[str, str, dict[str, float]]]) -> Figure:
+    ranked = sorted((joules, name, label) for label, _, parts in groups for name, joules in parts.items() if joules > 0)
+    data = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": label,
+            "marker": {"color": colour},
+            "x": [joules for joules, _, group in ranked if group == label],
+            "y": [row for row, (_, _, group) in enumerate(ranked) if group == label],
+            "hovertemplate": "%{x:.3s}J<extra></extra>",
+        }
+        for label, colour, _ in groups
+    ]
+    names = {
+        "tickvals": list(range(len(ranked))),
+        "ticktext": [_label(name) for _, name, _ in ranked],
+        "ticksuffix": " ",
+    }
+    return chart(
+        title,
+        data,
+        340,
+        xaxis=titled_axis("Energy [J]"),
+        yaxis=titled_axis("", zeroline=False, **names),
+        barmode="overlay",
+    )
+
+
+def _by_task(result: Result) -> Figure:
+    return _bars("By task", [("Load", BLUE, {name: task["energy_j"] for name, task in result.tasks.items()})])
+
+
+def _by_part(result: Result) -> Figure:
+    return _bars("By part", [("Load", BLUE, result.parts_j), ("Lost", ORANGE, result.losses_j)])
+
+
+def _details(result: Result) -> dict[str, Figure]:
+    figures = {}
+    for number, (title, joules) in enumerate(result.details.items()):
+        largest = dict(sorted(joules.items(), key=lambda item: -item[1])[:_MOST_BARS])
+        heading = title.removesuffix("_j").replace("_", " ").capitalize()
+        figures[f"details-{number}"] = _bars(heading, [("Load", BLUE, largest)])
+    return figures
+
+
+def _timeline(result: Result) -> Figure:
+    size, time_axis = (HOUR, titled_axis("Time [hours]")) if result.simulated_s > HOUR else _time_scale(result)
+    lanes: dict[str, list[tuple[float, float]]] = {name: [] for name in result.tasks if name != "sleep"}
+    marks: dict[str, list[float]] = {}
+    for start, end, kind, name, *_ in result.events.itertuples(index=False):
+        if kind == "task":
+            lanes[name].append((start, end))
+        elif kind == "power" and name in ("boot", "brown-out", "power-cut", "cell-spent"):
+            marks.setdefault(name, []).append(start)
+        elif kind == "finding":
+            marks.setdefault("firmware fault", []).append(start)
+    data: list[Figure] = []
+    for row, (name, spans) in enumerate(lanes.items()):
+        x = np.column_stack([np.reshape(spans, (-1, 2)), np.full(len(spans), np.nan)]).ravel()
+        line = {"width": 16, "color": _PALETTE[row % len(_PALETTE)], "simplify": False}
+        data.append(
+            {"x": rounded(x / size, 9), "y": [row] * len(x), "mode": "lines", "line": line, "name": _label(name)}
+        )
+    for row, (name, times) in enumerate(marks.items(), start=len(lanes)):
+        # Upright strokes in one line draw far faster than as many markers.
+        x = np.repeat(np.array(times) / size, 3)
+        y = [row - 0.3, row + 0.3, None] * len(times)
+        data.append({"x": rounded(x, 9), "y": y, "mode": "lines", "line": {"color": "#333", "width": 1}, "name": name})
+    names = [*lanes, *marks]
+    opens = max((spans[0][0] for spans in lanes.values() if spans), default=0.0)
+    window = [max(opens - 10 * MINUTE, 0) / size, min(opens + _TIMELINE_OPENS_ON_S, result.events_until_s) / size]
+    lanes_axis = {"tickvals": list(range(len(names))), "ticktext": [_label(name) for name in names], "fixedrange": True}
+    return chart(
+        "",
+        data,
+        190 + 32 * len(names),
+        xaxis=time_axis | {"range": window, "rangeslider": {"visible": True, "thickness": 0.12}},
+        yaxis=titled_axis("", range=[len(names) - 0.5, -0.5], zeroline=False, **lanes_axis),
+        showlegend=False,
+    )
+
+
+def _pairs(result: Result, metric: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Time, reading and truth wherever there was a reading."""
+    readings = result.readings
+    rows = readings.loc[readings["metric"] == metric, ["t_s", "value", "truth"]].dropna().to_numpy()
+    return rows[:, 0], rows[:, 1], rows[:, 2]
+
+
+def _markers(name: str, x: np.ndarray, y: np.ndarray, colour: str) -> Figure:
+    stride = -(-len(x) // _MOST_MARKERS) or 1
+    name += f" (1 in {stride})" if stride > 1 else ""
+    marker = {"color": colour, "size": 4 if len(x) > 300 else 7, "opacity": 0.55}
+    return {"x": rounded(x[::stride]), "y": rounded(y[::stride], 2), "mode": "markers", "marker": marker, "name": name}
+
+
+def _against_truth(result: Result, metric: str) -> Figure:
+    (t, value, truth), (size, time_axis) = _pairs(result, metric), _time_scale(result)
+    data = [_markers("Reading", t / size, value, ORANGE), _markers("Truth", t / size, truth, BLUE)]
+    return chart(_PAIRED[metric], data, xaxis=time_axis, yaxis=titled_axis(f"[{result.accuracy[metric]['unit']}]"))
+
+
+def _bland_altman(result: Result, metric: str) -> Figure:
+    _, value, truth = _pairs(result, metric)
+    mean, error, unit = (value + truth) / 2, value - truth, result.accuracy[metric]["unit"]
+    bias, spread = float(error.mean()), 1.96 * float(error.std(ddof=1)) if len(error) > 1 else 0.0
+    span = [float(mean.min()), float(mean.max())]
+    limits = [bias - spread, bias - spread, None, bias + spread, bias + spread]
+    data = [
+        _markers("", mean, error, _GREEN) | {"showlegend": False},
+        {"x": span, "y": [bias, bias], "mode": "lines", "line": {"color": "#333"}, "name": f"bias {bias:+.2f}"},
+        {
+            "x": [*span, None, *span],
+            "y": limits,
+            "mode": "lines",
+            "line": {"color": "#333", "dash": "dash"},
+            "name": f"±{spread:.2f}",
+        },
+    ]
+    axes = {
+        "xaxis": titled_axis(f"Mean of reading and truth [{unit}]"),
+        "yaxis": titled_axis(f"Reading − truth [{unit}]"),
+    }
+    return chart("Bland-Altman", data, 320, **axes)
+
+
+def _wear(result: Result) -> Figure:
+    (t, value, truth), (size, time_axis) = _pairs(result, "worn"), _time_scale(result)
+    changes = np.union1d([0, len(t) - 1], np.flatnonzero(np.diff(truth)) + 1)
+    wrong = value != truth
+    data = [
+        {
+            "x": rounded(t[changes] / size),
+            "y": rounded(truth[changes]),
+            "mode": "lines",
+            "line": {"shape": "hv", "color": BLUE},
+            "name": "Truth",
+        },
+        _markers("Wrong decision", t[wrong] / size, value[wrong], ORANGE),
+    ]
+    states = titled_axis("", tickvals=[0, 1], ticktext=["off", "worn"], range=[-0.2, 1.2], zeroline=False)
+    return chart("Wear detection", data, 220, xaxis=time_axis, yaxis=states)

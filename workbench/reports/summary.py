@@ -1,0 +1,147 @@
+"""A result in words and tables, shared by the terminal and the report."""
+
+from typing import Any, NamedTuple
+
+from ...scenarios import Result
+from ...scenarios.reading.conditions import Condition
+from ...sim.units import DAY, format_clock, format_duration, format_si
+
+
+class Table(NamedTuple):
+    headers: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+
+
+def printable(text: str) -> str:
+    """A user's text with no control characters, which could drive a terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def headline(result: Result) -> str:
+    ran = format_duration(result.simulated_s)
+    if any(finding["fatal"] for finding in result.findings):
+        return f"The firmware failed after {ran}"
+    if result.lifetime_s is not None:
+        return f"Lifetime: {format_duration(result.lifetime_s)}"
+    if result.power["cell_left"] is None:
+        return f"No cell. The rail was up for {result.power['uptime']:.1%} of {ran}"
+    if result.horizon_s:
+        return f"Lifetime: beyond the horizon of {format_duration(result.horizon_s)}"
+    left = f"{result.power['cell_left']:.1%} of the cell is left after {ran}"
+    if result.projected_lifetime_s:
+        return f"{left}. At this rate it lasts {format_duration(result.projected_lifetime_s)}"
+    return left
+
+
+def describe_finding(finding: dict[str, Any]) -> str:
+    day, clock = divmod(finding["t_s"], DAY)
+    when = f"{format_clock(int(clock))}" + (f" on day {day + 1:.0f}" if day else "")
+    again = f" It happened {finding['count']} times." if finding["count"] > 1 else ""
+    where = f"{finding['where']}: " if finding["where"] else ""
+    return f"{where}at {when} ({finding['t_s']:.9g} s), in {finding['task']}: {finding['message'].rstrip('.')}.{again}"
+
+
+def problems(result: Result) -> list[tuple[str, str]]:
+    """Labelled lines for whatever makes the run fail."""
+    lines = [("Fault", describe_finding(finding)) for finding in result.findings]
+    for each in result.expectations:
+        if not each["passed"]:
+            got = Condition.parse(each["condition"]).figure.show(each["got"])
+            lines.append(("Failed", f"expected {each['condition']}, got {got}"))
+    return lines
+
+
+def facts(result: Result) -> list[tuple[str, str]]:
+    """Labelled lines about energy, harvest, the rail and the device's own scores."""
+    energy, power = result.energy_j, result.power
+    joules = {name: format_si(value, "J") for name, value in energy.items()}
+    stored = f" + {joules['stored_change']} stored" if energy["stored_change"] else ""
+    balance = f"{joules['from_cell']} from the cell + {joules['harvested']} harvested = "
+    lines = [("Energy", f"{balance}{joules['to_load']} to the load + {joules['lost']} lost{stored}")]
+    for label, parts in (("By part", result.parts_j), ("Lost in", result.losses_j)):
+        total = sum(parts.values())
+        ranked = sorted(parts.items(), key=lambda part: -part[1])
+        if total > 0 and list(parts) != ["load"]:
+            shares = [
+                f"{name.replace('_', ' ')} {_percent(value / total)}" for name, value in ranked if value > 5e-4 * total
+            ]
+            lines.append((label, ", ".join(shares)))
+    if result.harvesters:
+        taken = (
+            f"{name} {format_si(each['harvested_j'], 'J')} of {format_si(each['available_j'], 'J')} available"
+            for name, each in result.harvesters.items()
+        )
+        share = power["from_capacitor_j"] / energy["to_load"] if energy["to_load"] else 0
+        lines.append(("Harvest", f"{', '.join(taken)}. The capacitor gave {_percent(share)} of the load"))
+    if (counts := result.delivery) and counts["taken"]:
+        told = ", ".join(
+            f"{counts[name]} {name}" for name in ("lost", "pending", "duplicated", "corrupted") if counts[name]
+        )
+        delay = f", after a median of {format_duration(counts['median_delay_s'])}" if counts["delivered"] else ""
+        lines.append(("Phone", f"got {counts['delivered']} of {counts['taken']} readings{delay}{told and '; '}{told}"))
+    if power["brownouts"] or power["uptime"] < 1:
+        spells = [(word, power[f"median_{word}_s"]) for word in ("on", "off")]
+        medians = "".join(f", median {word} {format_duration(seconds)}" for word, seconds in spells if seconds)
+        lines.append(("Rail", f"up {power['uptime']:.1%}, {power['brownouts']} brown-outs{medians}"))
+    return lines + score_lines(result.scores)
+
+
+def score_lines(groups: dict[str, dict[str, Any]]) -> list[tuple[str, str]]:
+    lines = []
+    for group, scores in groups.items():
+        if told := ", ".join(filter(None, (_score(name, value) for name, value in scores.items()))):
+            lines.append((group.replace("_", " ").capitalize(), told))
+    return lines
+
+
+def _score(name: str, value: Any) -> str | None:
+    """Tables, such as a confusion matrix, are left to result.json."""
+    if isinstance(value, list | tuple | dict):
+        return None
+    if value is None:
+        value = "-"
+    elif name.endswith("_s") and not isinstance(value, str):
+        value = format_duration(value)
+    elif isinstance(value, float):
+        value = f"{float(f'{value:.3g}'):g}"
+    return f"{name.removesuffix('_s').replace('_', ' ')} {value}"
+
+
+def tasks(result: Result) -> Table:
+    total = result.energy_j["to_load"] or 1.0
+    rows = [
+        (
+            name,
+            str(task["runs"]) + (f" (+{task['interrupted']} cut)" if task["interrupted"] else ""),
+            _percent(task["duty"]),
+            format_si(task["energy_j"] / task["time_s"], "W") if task["time_s"] else "-",
+            format_si(task["energy_j"] / task["runs"], "J")
+            if task["runs"] and not task["interrupted"] and name != "sleep"
+            else "-",
+            format_si(task["energy_j"], "J"),
+            _percent(task["energy_j"] / total),
+        )
+        for name, task in result.tasks.items()
+    ]
+    return Table(("Task", "Runs", "Duty", "Power", "Each", "Energy", "Share"), rows)
+
+
+def accuracy(result: Result) -> Table:
+    rows = [
+        (
+            name,
+            str(score["attempts"]),
+            str(score["readings"]),
+            *(
+                "-" if score[key] is None else format(score[key], form)
+                for key, form in (("bias", "+.3g"), ("mae", ".3g"), ("rmse", ".3g"))
+            ),
+            score["unit"],
+        )
+        for name, score in result.accuracy.items()
+    ]
+    return Table(("Against truth", "Attempts", "Readings", "Bias", "MAE", "RMSE", "Unit"), rows)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share >= 0.1 else f"{100 * share:.2g}%"
