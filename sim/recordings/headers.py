@@ -10,6 +10,10 @@ from ..units import parse, parse_any
 
 LOGIC = "logic"
 """The unit of a digital channel."""
+INTERVAL_NAME = re.compile(
+    r"(?<![a-z])(r[-_ ]?ri?|ibi|nni?|ppi?)(?![a-z])|rr.?int|inter.?beat|beat.?int", re.IGNORECASE
+)
+"""Of a column of the intervals between heartbeats, which is in a unit of time and yet no clock."""
 
 # Spellings are matched in any letter case, so MA is milliamperes: nothing on a mask is mega.
 # Each family maps a unit to its size in the family's first unit, and to its other spellings.

@@ -1,4 +1,4 @@
-"""What really happened during a recording: a steady rate, a series of values, or a list of beats or breaths."""
+"""What really happened during a recording: a steady rate, a series of values, or a list of events or intervals."""
 
 import math
 import re
@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import quote
 from ..streams import Floats
 from .headers import conversion
+from .intervals import find_beats
 from .recording import Channel, Recording, load_recording
 from .source import RecordingFile
 
@@ -43,6 +44,12 @@ def read_truth(options: RecordingFile, metric: str | None, recording: Recording)
     if reference and reference.event in source.events and not options.chosen:
         onsets = np.array(sorted(onset for onset, _ in source.events[reference.event or ""]))
         return _from_events(file, onsets + _shift(file, recording), reference), []
+    if metric == "heart_rate" and (beats := find_beats(file)):
+        if file.duration is None:
+            first = float(beats.onsets[0])
+            file = Recording(source, [], first, float(beats.ends[-1]) - first, np.empty(0))
+            beats = beats._replace(ends=beats.ends - first)
+        return _from_events(file, beats.onsets + _shift(file, recording), REFERENCES["heart_rate"]), []
     untimed = file.duration is None and len(file.channels) == 1
     if reference and reference.event and (len(file.row_times) or untimed):
         if untimed:  # a bare list of onsets

@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import quote
 from ...streams import Floats
 from ...units import DAY
-from ..headers import conversion, known_unit, plain, split_header
+from ..headers import INTERVAL_NAME, conversion, known_unit, plain, split_header
 from .cells import Words, is_missing, is_number, numbers_in
 from .table import Batch, Reading, Table
 from .timestamps import (
@@ -85,7 +85,7 @@ class Times:
         for index, header in enumerate(table.headers):
             unit = table.unit(index)
             if conversion(unit, "s"):
-                likely = index == 0 or self._advances(index)
+                likely = (index == 0 and not INTERVAL_NAME.search(header)) or self._advances(index)
             else:  # T is also a temperature
                 name = plain(split_header(header)[0])
                 likely = _TIME_NAME.search(name) and not known_unit(unit or "") and (index == 0 or header != "T")
