@@ -17,7 +17,7 @@ _FOR_EVER_S = NEVER / TICKS_PER_SECOND / 2
 
 
 class McuSettings(Parameters):
-    part: Literal["nrf52832", "nrf52811"]
+    part: Literal["nrf52832", "nrf52811", "nrf52833", "nrf52840"]
     rated_at: SupplyVolts
     """The supply at which its currents are stated. Its DC/DC converter makes their power the same at any other."""
     frequency: Hertz

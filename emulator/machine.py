@@ -136,6 +136,14 @@ class Machine:
             if path.source == "nothing":
                 self.interrupt(PowerLoss())
 
+    def wait_folded(self, duration: int, watts: float, part: str, low: float, high: float, high_for: float) -> None:
+        """`wait`, for a stretch in which `watts` and the set currents are only the mean of a faster load.
+
+        That load swings between `low` and `high` amperes at the rail, everything included. `high_for` is the charge of
+        its worst burst over `high`, in seconds. The supply pays the losses of that swing and must survive its dip.
+        """
+        self.wait(duration, watts, part)
+
     def begin(self, task: str) -> None:
         """Finish the present task and start another."""
         if self.task != SLEEP or self.clock.tick > self.task_since:

@@ -15,7 +15,8 @@ _MOST_UNITS = 64
 
 class Task(NamedTuple):
     name: str
-    watts: float
+    draw: tuple[float, float]
+    """Amperes and watts."""
     lasts: int
     every: int
     offset: int
@@ -46,7 +47,7 @@ def in_step(tasks: Sequence[Task], unit: int | None) -> Sequence[Task]:
     return tasks
 
 
-def run(host: BudgetHost, sleep_watts: float, tasks: Sequence[Task]) -> None:
+def run(host: BudgetHost, sleep: tuple[float, float], tasks: Sequence[Task]) -> None:
     """Timers start at boot. Tasks that fall due together run in the order of the table."""
     timers = sorted((task.offset, order, 1) for order, task in enumerate(tasks))
     now = 0
@@ -55,9 +56,9 @@ def run(host: BudgetHost, sleep_watts: float, tasks: Sequence[Task]) -> None:
         task = tasks[order]
         heapq.heapreplace(timers, (task.offset + turn * task.every // task.turns, order, turn + 1))
         if due > now:
-            host.draw("sleep", sleep_watts, due - now)
+            host.draw("sleep", sleep, due - now)
             now = due
         if task.when_worn is None or task.when_worn == host.worn(now - due):
-            host.draw(task.name, task.watts, task.lasts)
+            host.draw(task.name, task.draw, task.lasts)
             now += task.lasts
-    host.draw("sleep", sleep_watts, _FOR_EVER)
+    host.draw("sleep", sleep, _FOR_EVER)

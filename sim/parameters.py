@@ -65,6 +65,21 @@ def quantity(unit: str, example: str, low: str, high: str) -> BeforeValidator:
     return BeforeValidator(Quantity(unit, example, low, high).read)
 
 
+class Draw(NamedTuple):
+    """A load: a current, which stays as it is when its supply sags, plus a power, which does not."""
+
+    amps: float = 0.0
+    watts: float = 0.0
+
+
+def _read_draw(given: Any) -> Draw:
+    if isinstance(given, Draw):
+        return given
+    if isinstance(given, str) and given.strip().endswith(("A", "amp", "ampere", "amperes", "amps")):
+        return Draw(amps=read_quantity(given, "A", "3 uA' or '48 uW", "0 A", "10 A"))
+    return Draw(watts=read_quantity(given, "W", "48 uW' or '3 uA", "0 W", "100 W"))
+
+
 def require_rising(values: list[float], key: str, what: str) -> None:
     if len(values) < 2:
         raise Conflict("give at least two rows.", key)
@@ -93,6 +108,7 @@ def read_time_of_day(given: Any) -> float:
     return given if isinstance(given, float) else parse_clock(str(given))
 
 
+CurrentOrPower = Annotated[Draw, BeforeValidator(_read_draw)]
 FreeSettings = dict[str, Annotated[Any, BeforeValidator(_read_freely)]]
 Seconds = Annotated[float, quantity("s", "10 s", "0 s", "100 years")]
 Interval = Annotated[float, quantity("s", "10 s", "1 us", "100 years")]

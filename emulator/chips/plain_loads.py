@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ...sim.clock import NEVER, TICKS_PER_DAY, ticks
+from ...sim.clock import NEVER, ticks
 from ...sim.parameters import Amps, Seconds
 from ...sim.physiology.wearer import Wearer
 from ..machine import Machine
@@ -34,7 +34,7 @@ class WearSwitch(PlainLoad):
 
     def __init__(self, name: str, settings: PlainLoadSettings, machine: Machine, wearer: Wearer) -> None:
         super().__init__(name, settings, machine, wearer)
-        periods = wearer.day.periods
+        periods, self._cycle = wearer.day.periods, ticks(wearer.day.length)
         self._worn_at_midnight = periods[-1].worn
         self._flips = [ticks(period.start) for period in periods if period.worn != periods[period.index - 1].worn]
         self._watch()
@@ -46,12 +46,12 @@ class WearSwitch(PlainLoad):
         return 0 if self._closed() else self._next_flip()
 
     def _closed(self) -> bool:
-        flipped = sum(flip <= self._clock.tick % TICKS_PER_DAY for flip in self._flips)
+        flipped = sum(flip <= self._clock.tick % self._cycle for flip in self._flips)
         return self._worn_at_midnight != bool(flipped % 2)
 
     def _next_flip(self) -> int:
         now = self._clock.tick
-        return min((now + 1 + (flip - now - 1) % TICKS_PER_DAY for flip in self._flips), default=NEVER)
+        return min((now + 1 + (flip - now - 1) % self._cycle for flip in self._flips), default=NEVER)
 
     def _watch(self) -> None:
         if self.powered:

@@ -1,16 +1,29 @@
 """`model: budget`, a table of measured tasks."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from ...sim.parameters import Conflict, Interval, Parameters, Seconds, SupplyVolts, Watts
+from ...sim.parameters import (
+    Amps,
+    Conflict,
+    CurrentOrPower,
+    Draw,
+    Interval,
+    Joules,
+    Parameters,
+    Seconds,
+    SupplyVolts,
+    Watts,
+    quantity,
+)
 from ...sim.recordings.source import RecordingFile, read_file_at
 from ...sim.units import YEAR, format_duration
 from ..firmware_settings import FirmwareSettings
 
 _MOST_STEPS = 24
+_SIZES = ("power", "current", "charge", "energy")
 
 
 class TaskCurrent(RecordingFile):
@@ -35,10 +48,23 @@ class TaskCurrent(RecordingFile):
         return list(read_trace(self, self.voltage).source.notes)
 
 
+def _current_form(given: Any) -> str:
+    return "<file>" if isinstance(given, dict | TaskCurrent) else "<level>"
+
+
 class BudgetTask(Parameters):
-    current: TaskCurrent | None = None
-    """In place of `power` and `lasts`."""
-    power: Watts
+    """Give one of `power`, `current`, `charge` and `energy`."""
+
+    power: Watts | None = None
+    current: (
+        Annotated[Annotated[Amps, Tag("<level>")] | Annotated[TaskCurrent, Tag("<file>")], Discriminator(_current_form)]
+        | None
+    ) = None
+    """A level, or a recording of one run, which gives `lasts` too."""
+    charge: Annotated[float, quantity("C", "11 uC", "0 C", "1000 C")] | None = None
+    """Of one run."""
+    energy: Joules | None = None
+    """Of one run."""
     lasts: Interval
     every: Interval
     offset: Seconds = 0.0
@@ -47,17 +73,25 @@ class BudgetTask(Parameters):
     @model_validator(mode="before")
     @classmethod
     def _read_current(cls, given: Any) -> Any:
-        if not (isinstance(given, dict) and isinstance(given.get("current"), dict)):
+        if not isinstance(given, dict):
             return given
-        for key in ("power", "lasts"):
-            if key in given:
-                raise Conflict(f"the recorded current gives this. Remove it, or write '{key}: none'.", key, "current")
-        steps = read_file_at("current", TaskCurrent, given["current"], TaskCurrent.steps)
-        lasts = sum(seconds for seconds, _ in steps)
-        return given | {"power": sum(seconds * watts for seconds, watts in steps) / lasts, "lasts": lasts}
+        if isinstance(given.get("current"), dict):
+            for key in (*_SIZES, "lasts"):
+                if key in given and key != "current":
+                    message = f"the recorded current gives this. Remove it, or write '{key}: none'."
+                    raise Conflict(message, key, "current")
+            steps = read_file_at("current", TaskCurrent, given["current"], TaskCurrent.steps)
+            lasts = sum(seconds for seconds, _ in steps)
+            return given | {"power": sum(seconds * watts for seconds, watts in steps) / lasts, "lasts": lasts}
+        if len(sizes := [key for key in _SIZES if key in given]) > 1:
+            message = f"'{sizes[0]}' and '{sizes[1]}' both say what it draws. Remove one, or write '{sizes[0]}: none'."
+            raise Conflict(message, *sizes[::-1])
+        return given
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if all(getattr(self, key) is None for key in _SIZES):
+            raise Conflict("say what it draws. Add its 'current', 'power', 'charge' or 'energy', like 'current: 5 mA'.")
         if self.lasts > self.every:
             raise Conflict(
                 f"it lasts {format_duration(self.lasts)} but falls due every {format_duration(self.every)}. "
@@ -67,6 +101,16 @@ class BudgetTask(Parameters):
             )
         return self
 
+    @property
+    def recording(self) -> TaskCurrent | None:
+        return self.current if isinstance(self.current, TaskCurrent) else None
+
+    @property
+    def draw(self) -> Draw:
+        """Its mean while it runs."""
+        amps = 0.0 if isinstance(self.current, TaskCurrent) else self.current or (self.charge or 0.0) / self.lasts
+        return Draw(amps, self.power or (self.energy or 0.0) / self.lasts)
+
 
 class Budget(FirmwareSettings):
     HORIZON: ClassVar[float] = 10 * YEAR
@@ -74,8 +118,9 @@ class Budget(FirmwareSettings):
     NEEDS_MCU: ClassVar[bool] = False
 
     model: Literal["budget"]
-    measured_at: Literal["cell", "rail"]
-    sleep: Watts
+    measured_at: Literal["cell", "rail"] = "rail"
+    """Figures taken at the cell hold the converter's loss already."""
+    sleep: CurrentOrPower
     tasks: dict[str, BudgetTask] = {}
 
     @model_validator(mode="after")

@@ -23,8 +23,7 @@ _REMEDIES = {
     "model_attributes_type": "expected keys and values, like {key: value}.",
 }
 _EXAMPLES = {
-    "measured_at": "'measured_at: cell' or 'measured_at: rail', to say whether converter loss is in the figures",
-    "sleep": "'sleep: 48 uW'",
+    "sleep": "'sleep: 3 uA' or 'sleep: 48 uW'",
     "capacitance": "'capacitance: 3 mF'",
 }
 

@@ -17,7 +17,7 @@ from pydantic import BaseModel
 
 from ...emulator import hardware_settings
 from ...emulator.chips.base import ChipSettings
-from ...sim.parameters import Quantity, read_time_of_day
+from ...sim.parameters import Draw, Quantity, read_time_of_day
 from ..firmware_settings import FirmwareSettings
 from . import firmware
 from .schema import Settings
@@ -85,6 +85,8 @@ def _describe(kind: Any, definitions: dict[str, Schema], notes: tuple[Any, ...] 
             }
         if reader is read_time_of_day:
             return {"type": ["string", "integer"], "title": "a time of day", "examples": ["09:00"]}
+        if kind is Draw:
+            return {"type": "string", "pattern": _NUMBER_WITH_UNIT, "title": "a current or a power"}
         if reader and kind is float:
             return {"type": "string", "title": "a quantity"}
     if origin is Literal:

@@ -17,7 +17,7 @@ _WHEN_WORN = {"always": None, "worn": True, "off": False}
 
 def run_budget(firmware: Budget, machine: Machine, day: Day, projection: Projection, shortcuts: bool) -> Outcome:
     tasks = [
-        budget.Task(name, task.power, ticks(task.lasts), ticks(task.every), ticks(task.offset), _WHEN_WORN[task.when])
+        budget.Task(name, task.draw, ticks(task.lasts), ticks(task.every), ticks(task.offset), _WHEN_WORN[task.when])
         for name, task in firmware.tasks.items()
     ]
     repeats = None
@@ -28,15 +28,15 @@ def run_budget(firmware: Budget, machine: Machine, day: Day, projection: Project
         tasks = budget.in_step(tasks, TICKS_PER_DAY if followed or harvests else None)
         repeats = Repeats(machine, budget.period(tasks), sum(task.lasts for task in tasks), followed)
     if not (repeats and repeats.skips_days):
-        projection.watch_for_endless_life(firmware.slowest_period)
-    steps = {name: task.current.steps() for name, task in firmware.tasks.items() if task.current}
+        projection.watch_for_endless_life(firmware.slowest_period, day.days)
+    steps = {name: task.recording.steps() for name, task in firmware.tasks.items() if task.recording}
     bench = _RecordedBench(machine, day, steps) if steps else BudgetBench(machine, day)
     machine.run(lambda: budget.run(bench, firmware.sleep, tasks), lambda: None)
     return Outcome(list(_warnings(firmware, day)))
 
 
 def _warnings(firmware: Budget, day: Day) -> Iterator[str]:
-    yield from {note: None for task in firmware.tasks.values() if task.current for note in task.current.notes()}
+    yield from {note: None for task in firmware.tasks.values() if task.recording for note in task.recording.notes()}
     waiting = [name for name, task in firmware.tasks.items() if task.when == "worn"]
     if waiting and not any(period.worn for period in day.periods):
         yield f"The mask is never worn, so these never run: {', '.join(waiting)}. Give the scenario a 'day'."
@@ -49,10 +49,11 @@ class _RecordedBench(BudgetBench):
         super().__init__(machine, day)
         self._steps = steps
 
-    def draw(self, task: str, watts: float, nanoseconds: int) -> None:
+    def draw(self, task: str, draw: tuple[float, float], nanoseconds: int) -> None:
         if task not in self._steps:
-            super().draw(task, watts, nanoseconds)
+            super().draw(task, draw, nanoseconds)
             return
+        self._machine.set_current("load", 0.0)
         self._machine.begin(task)
         *leading, (_, last_watts) = self._steps[task]
         for seconds, level in leading:

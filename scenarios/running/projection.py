@@ -23,10 +23,10 @@ class Projection:
         """A run cut short says nothing about the life."""
         self.lifetime = self.horizon = None
 
-    def plan(self, end: int, follows_day: bool) -> None:
-        """A fixed run projects the life from its whole days, since part of a day is no fair sample."""
-        whole_days = end - end % TICKS_PER_DAY
-        if whole_days or not follows_day:
+    def plan(self, end: int, cycle_days: int) -> None:
+        """A fixed run projects the life from its whole days or weeks, since part of one is no fair sample."""
+        whole_days = end - end % (max(cycle_days, 1) * TICKS_PER_DAY)
+        if whole_days or not cycle_days:
             self._clock.call_at(whole_days or end, lambda: self._project({}, 0))
 
     def _project(self, loads_before: dict[Load, float], since: int) -> None:
@@ -43,12 +43,12 @@ class Projection:
         lifetime = (now + cell.endurance(loads) * (now - since)) / TICKS_PER_SECOND
         self.lifetime = lifetime if math.isfinite(lifetime) else None
 
-    def watch_for_endless_life(self, slowest_period: float) -> None:
+    def watch_for_endless_life(self, slowest_period: float, cycle_days: int) -> None:
         """Ends an until-empty run early once the cell is sure to outlast the horizon."""
         cell, store, clock = self._path.cell, self._path.store, self._clock
         if self.horizon is None or cell is None:
             return
-        horizon, cycle = self.horizon, (store and store.supply.repeats_after) or 1
+        horizon, cycle = self.horizon, (store and store.supply.repeats_after) or cycle_days
         days = cycle * math.ceil(max(_DAYS_WATCHED, 3 * slowest_period / DAY) / cycle)
 
         def watch(loads_before: dict[Load, float], stored_before: float, since: int) -> None:

@@ -55,7 +55,7 @@ class Repeats:
         if store and self._supply:
             schedule = math.lcm(schedule, ticks(store.pmic.mppt_period), ticks(store.pmic.sampling))
         short = schedule * math.ceil(_SHORTEST_CYCLE / schedule)
-        days = self._supply.repeats_after if self._supply else 1
+        days = self._supply.repeats_after if self._supply else day.days if day else 1
         long = math.lcm(schedule, days * TICKS_PER_DAY) if days else NEVER
         world_changes = bool(day or self._supply)
         self._short = _Cycle(short, 0 if short <= _LONGEST_CYCLE else NEVER)
@@ -93,8 +93,8 @@ class Repeats:
         """The stretch around now in which neither wear nor harvest changes."""
         now, since, until = self._clock.tick, -NEVER, NEVER
         if self._day:
-            period = self._day.at(now % TICKS_PER_DAY / TICKS_PER_SECOND)
-            since, until = (now - now % TICKS_PER_DAY + ticks(edge) for edge in (period.start, period.end))
+            period = self._day.at(now % (cycle := ticks(self._day.length)) / TICKS_PER_SECOND)
+            since, until = (now - now % cycle + ticks(edge) for edge in (period.start, period.end))
         if self._supply:
             offer = self._supply.at(now)
             since, until = max(since, offer.start), min(until, offer.end)

@@ -13,7 +13,6 @@ import numpy as np
 from ...emulator.event_log import EventLog
 from ...sim.clock import TICKS_PER_SECOND
 from ...sim.power.trace import Point
-from ...sim.units import DAY
 from ..figures import Section
 from ..reading.scenario import Scenario, load, settings_of
 from . import scoring
@@ -77,7 +76,7 @@ class Result:
         events = _table(self._events, ("t_s", "end_s", "kind", "name", "detail"))
         events[["t_s", "end_s"]] = events[["t_s", "end_s"]].astype(float) / TICKS_PER_SECOND
         day = settings_of(self.scenario).make_wearer().day
-        periods = np.searchsorted(day.starts, events["t_s"].to_numpy() % DAY, "right") - 1
+        periods = np.searchsorted(day.starts, events["t_s"].to_numpy() % day.length, "right") - 1
         events["activity"] = np.array([period.entry.activity for period in day.periods], object)[periods]
         events["worn"] = np.array([period.worn for period in day.periods])[periods]
         return events.sort_values("t_s", kind="stable", ignore_index=True)

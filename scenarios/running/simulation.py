@@ -63,7 +63,7 @@ class Simulation:
             self.path.trace.on_point = lambda point: progress(point.tick / TICKS_PER_SECOND, self._share_done(point))
         self.path.trace.expect(ticks(self.settings.duration or 0))
         if self.settings.duration:
-            self.projection.plan(self.end, bool(self.settings.day))
+            self.projection.plan(self.end, self.wearer.day.days if self.settings.day else 0)
         self.machine.clock.call_at(self.end, _end_run)
         self.outcome = (stand_in(self.build_rig()) if stand_in else self._run_firmware()) or Outcome()
         self.path.record()
@@ -84,7 +84,7 @@ class Simulation:
 
     def build_rig(self) -> Rig:
         """The microcontroller with its chips, phone and scorer, for any firmware but a budget."""
-        self.projection.watch_for_endless_life(self.firmware.slowest_period)
+        self.projection.watch_for_endless_life(self.firmware.slowest_period, self.wearer.day.days)
         hardware, scorer = self.settings.hardware, self.scorer
         self.board = Board(hardware, self.machine, self.wearer, self.phone, self._take, self.shortcuts)
         self._inject_faults()

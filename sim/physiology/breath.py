@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..streams import Floats, Stream, block_counters, held
-from ..units import DAY
 from .day import BLOW_EVERY, Day, Lag, Period
 from .lungs import Blow, Lungs
 from .person import Person
@@ -159,7 +158,7 @@ class Breathing:
     def _block_edges(self, day: int, index: int) -> list[float]:
         period = self._day.periods[index]
         count = max(round((period.end - period.start) / _BLOCK_S), 1)
-        edges = day * DAY + np.linspace(period.start, period.end, count + 1)
+        edges = day * self._day.length + np.linspace(period.start, period.end, count + 1)
         # Every block starts on a breath. Shifting the edges keeps that out of step with a firmware's timers.
         shifts = self._edge_random.uniform(block_counters(self._number(day, index, 0), count - 1))
         edges[1:-1] += (shifts - 0.5) * _BLOCK_S / 4

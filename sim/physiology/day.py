@@ -1,4 +1,4 @@
-"""The wearer's repeating day, cut into periods within which nothing about it changes."""
+"""The wearer's repeating day or week, cut into periods within which nothing about it changes."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -32,6 +32,10 @@ from ..units import DAY, format_clock
 
 Exercise = Literal["fit-calibration", "fit-test", "breath-hold", "spirometry", "deep-breathing"]
 Background = Literal["room", "cafeteria", "traffic", "garden", "white"]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+_FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GROUPS = {"weekdays": WEEKDAYS[:5], "weekend": WEEKDAYS[5:], "weekends": WEEKDAYS[5:]}
 REST = "sitting"
 SHORTEST_FIT_EXERCISE = 30.0
 LONGEST_HOLD = 180.0
@@ -79,9 +83,23 @@ def _sound_level(given: Any) -> float:
     return 20e-6 * 10 ** (float(match[1]) / 20)
 
 
+def _weekdays(given: Any) -> Any:
+    """Also reads one day alone, 'Monday', 'weekdays' and 'weekend'."""
+    days: list[Any] = []
+    for each in given if isinstance(given, list) else [given]:
+        word = str(each).lower()
+        named = [name[:3] for name in _FULL_NAMES if len(word) >= 3 and name.startswith(word)]
+        days += _GROUPS.get(word) or named or [each]
+    if not days:
+        raise InputError("name at least one day, like [sat, sun], or leave 'days' out for every day.")
+    return list(dict.fromkeys(map(str, days)))
+
+
 class Entry(Parameters):
     start: TimeOfDay = Field(alias="from")
     to: TimeOfDay
+    days: Annotated[list[Weekday], BeforeValidator(_weekdays)] | None = None
+    """The days on which it starts; every day if left out. A run starts on a Monday."""
     activity: str = REST
     worn: bool = True
     air: Celsius | None = None
@@ -107,6 +125,15 @@ class Entry(Parameters):
         end = start + self.length
         return [(start, end)] if end <= DAY else [(start, DAY), (0.0, end - DAY)]
 
+    def spans_in(self, days: int) -> list[tuple[float, float]]:
+        """Its times within a cycle of one day or of seven."""
+        return [
+            ((day + later) % days * DAY + start, (day + later) % days * DAY + end)
+            for day in range(days)
+            if self.days is None or days == 1 or WEEKDAYS[day] in self.days
+            for later, (start, end) in enumerate(self.spans())
+        ]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.length:
@@ -122,13 +149,19 @@ class Entry(Parameters):
         return self
 
 
+def days_in_cycle(entries: Sequence[Entry]) -> int:
+    return 7 if any(entry.days and len(entry.days) < 7 for entry in entries) else 1
+
+
 def check_no_overlap(entries: Sequence[Entry]) -> None:
-    spans = sorted((*span, row) for row, entry in enumerate(entries) for span in entry.spans())
+    days = days_in_cycle(entries)
+    spans = sorted((*span, row) for row, entry in enumerate(entries) for span in entry.spans_in(days))
     for (_, end, first), (start, _, second) in pairwise(spans):
         if start < end:
             earlier, later = sorted((first, second))
             a, b = (f"{format_clock(e.start)}-{format_clock(e.to)}" for e in (entries[later], entries[earlier]))
-            raise Conflict(f"{a} overlaps {b}. End one entry where the other starts.", ("day", later))
+            on = f" on {_FULL_NAMES[int(start // DAY)].capitalize()}" * (days > 1)
+            raise Conflict(f"{a} overlaps {b}{on}. End one entry where the other starts.", ("day", later))
 
 
 @dataclass(frozen=True)
@@ -150,12 +183,19 @@ _OFF_THE_FACE = {"from": 0.0, "to": DAY, "worn": False}
 
 
 class Day:
-    """Time 0 is midnight. Outside the entries the mask lies off the face, in the dark."""
+    """Time 0 is midnight before a Monday. Outside the entries the mask lies off the face, in the dark.
+
+    The periods fill one cycle, which lasts `length`: a day, or a week if any entry names its days. Their times count
+    from the cycle's start, and none crosses a midnight.
+    """
 
     def __init__(self, entries: Sequence[Entry], activities: Mapping[str, Activity], ambient: Ambient) -> None:
         self.ambient = ambient
-        starting = {start: entry for entry in entries for start, _ in entry.spans()}
-        edges = sorted({0.0, DAY, *(edge for entry in entries for span in entry.spans() for edge in span)})
+        self.days = days_in_cycle(entries)
+        self.length = self.days * DAY
+        spans = [(span, entry) for entry in entries for span in entry.spans_in(self.days)]
+        starting = {start: entry for (start, _), entry in spans}
+        edges = sorted({*(day * DAY for day in range(self.days + 1)), *(edge for span, _ in spans for edge in span)})
         outside = Entry.model_validate(_OFF_THE_FACE)
         self.periods: list[Period] = []
         for index, (start, end) in enumerate(pairwise(edges)):
@@ -165,16 +205,16 @@ class Day:
             self.periods.append(Period(index, start, end, entry, activities[entry.activity], air, humidity))
         self.starts = edges[:-1]
         self.first_worn = next((period.start for period in self.periods if period.worn), 0.0)
-        """The time of day, or midnight if the mask is never worn."""
+        """Seconds into the run, or 0 if the mask is never worn."""
         self._worn_before = np.cumsum([0.0] + [(p.end - p.start) * p.worn for p in self.periods]).tolist()
 
     def at(self, t: float) -> Period:
-        return self.periods[bisect_right(self.starts, t % DAY) - 1]
+        return self.periods[bisect_right(self.starts, t % self.length) - 1]
 
     def between(self, start: float, end: float) -> Iterator[tuple[int, Period]]:
-        """Each day's number and period that the closed interval touches."""
-        day, index = int(start // DAY), self.at(start).index
-        while day * DAY + self.starts[index] <= end:
+        """Each cycle's number and period that the closed interval touches."""
+        day, index = int(start // self.length), self.at(start).index
+        while day * self.length + self.starts[index] <= end:
             yield day, self.periods[index]
             day, index = day + (index + 1) // len(self.periods), (index + 1) % len(self.periods)
 
@@ -182,11 +222,11 @@ class Day:
         """Join `make` over the periods that the ascending times `t` fall in."""
         first, last = t.item(0), t.item(-1)
         period = self.at(first)
-        if last < first // DAY * DAY + period.end:
+        if last < first // self.length * self.length + period.end:
             return make(t, period)
         pieces = []
         for day, period in self.between(first, last):
-            a, b = np.searchsorted(t, [day * DAY + period.start, day * DAY + period.end])
+            a, b = np.searchsorted(t, [day * self.length + period.start, day * self.length + period.end])
             if b > a:
                 pieces.append(make(t[a:b], period))
         return np.concatenate(pieces, axis=-1)
@@ -194,15 +234,15 @@ class Day:
     def worn_until(self, t: float) -> float:
         """Seconds on the face from time 0 to `t`."""
         period = self.at(t)
-        today = self._worn_before[period.index] + (t % DAY - period.start) * period.worn
-        return t // DAY * self._worn_before[-1] + today
+        today = self._worn_before[period.index] + (t % self.length - period.start) * period.worn
+        return t // self.length * self._worn_before[-1] + today
 
     def donned_at(self, period: Period) -> float:
-        """The time of day when the mask went on; negative if that was yesterday."""
+        """The time in the cycle when the mask went on; negative if that was in the cycle before."""
         for back in range(len(self.periods)):
             index = period.index - back
             if not self.periods[index - 1].worn:
-                return self.periods[index].start - DAY * (index < 0)
+                return self.periods[index].start - self.length * (index < 0)
         return -math.inf
 
 
@@ -234,11 +274,11 @@ class Lag:
 
     def _locate(self, t: Floats) -> tuple[Any, ...]:
         """For ascending times. Most windows lie within one period, whose constants are then plain numbers."""
-        days, first = divmod(t.item(0), DAY)
+        days, first = divmod(t.item(0), self._day.length)
         period = self._day.at(first)
-        if t.item(-1) < days * DAY + period.end:
+        if t.item(-1) < days * self._day.length + period.end:
             start, *constants = self._rows[period.index]
-            return days, t - (days * DAY + start), *constants
-        days, of_day = np.divmod(t, DAY)
+            return days, t - (days * self._day.length + start), *constants
+        days, of_day = np.divmod(t, self._day.length)
         start, *constants = self._table.take(self._table[0].searchsorted(of_day, "right") - 1, axis=1)
         return days, of_day - start, *constants

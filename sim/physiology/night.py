@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..streams import Floats, Integers, Stream
-from ..units import DAY
 from .blinks import Blinks
 from .day import Day
 from .hypnogram import EPOCH_S, Stage, draw_hypnogram
@@ -209,15 +208,15 @@ class Nights:
                 spans[-1][1] = period.end
             elif period.activity.lying:
                 spans.append([period.start, period.end])
-        if len(spans) > 1 and spans[0][0] == 0 and spans[-1][1] == DAY:
-            spans[0][0] = spans.pop()[0] - DAY
-        self.spans = spans
+        if len(spans) > 1 and spans[0][0] == 0 and spans[-1][1] == day.length:
+            spans[0][0] = spans.pop()[0] - day.length
+        self.spans, self._cycle = spans, day.length
         self.numbered = lru_cache(maxsize=4)(self._make)
 
     def between(self, start: float, end: float) -> Iterator[Night]:
-        for day in range(int(start // DAY), int(end // DAY) + 2):
+        for day in range(int(start // self._cycle), int(end // self._cycle) + 2):
             for index, (begins, ends) in enumerate(self.spans):
-                if day * DAY + begins <= end and day * DAY + ends > start:
+                if day * self._cycle + begins <= end and day * self._cycle + ends > start:
                     yield self.numbered(day * len(self.spans) + index)
 
     def parts(self, t: Floats) -> Iterator[tuple[slice, Night]]:
@@ -261,4 +260,4 @@ class Nights:
     def _make(self, number: int) -> Night:
         day, index = divmod(number, len(self.spans))
         start, end = self.spans[index]
-        return Night(self._traits, self._seed, number, day * DAY + start, day * DAY + end)
+        return Night(self._traits, self._seed, number, day * self._cycle + start, day * self._cycle + end)

@@ -52,7 +52,7 @@ class Stretches(NamedTuple):
     @property
     def since_donning(self) -> Floats:
         """At the middle of each stretch."""
-        return (self.edges[:-1] + self.edges[1:]) / 2 % DAY - self.wearer.day.donned_at(self.period)
+        return (self.edges[:-1] + self.edges[1:]) / 2 % self.wearer.day.length - self.wearer.day.donned_at(self.period)
 
 
 class Curves(NamedTuple):
@@ -92,7 +92,7 @@ class _Harvester(Parameters):
         return _NO_CHANGES
 
     def changes_on(self, midnight: float, wearer: Wearer, period: Period) -> Floats:
-        """`changes`, as times on one day of the run."""
+        """`changes`, as times in the cycle that starts at `midnight`."""
         return midnight + self.changes(wearer, period)
 
     def days(self) -> int:
@@ -331,7 +331,8 @@ class Recorded(_Harvester, RecordingFile):
             return _NO_CHANGES
         laps = np.arange(0, cycle, log.duration) if self._loops() else np.zeros(1)
         within = (laps[:, None] + np.append(log.starts, log.duration)).ravel()
-        times = midnight + (origin + within[within < cycle] - midnight) % cycle
+        today = midnight + period.start // DAY * DAY
+        times = today + (origin + within[within < cycle] - today) % cycle
         return times[(times > midnight + period.start) & (times < midnight + period.end)]
 
     def curves(self, when: Stretches) -> Curves:

@@ -72,7 +72,7 @@ class Supply:
         days = [*(log.days for log in self.logs.values()), *(harvester.days() for harvester in self._harvesters)]
         wearer.notes |= dict.fromkeys(note for harvester in self._harvesters for note in harvester.notes())
         daily = all(harvester.repeats_daily for harvester in self._harvesters)
-        self.repeats_after = math.lcm(*days) if daily else None
+        self.repeats_after = math.lcm(wearer.day.days, *days) if daily else None
         """In days; None if no two days are alike."""
         self._day = lru_cache(maxsize=16)(self._make_day)
         self._daily_peak: dict[int, Floats] = {}
@@ -112,8 +112,9 @@ class Supply:
 
     def _make_day(self, number: int) -> _DayOfOffers:
         starts, feeds, peaks = [], [], []
-        for period in self._wearer.day.periods:
-            when = self._stretches(number * DAY, period)
+        weekday = number % self._wearer.day.days
+        for period in (period for period in self._wearer.day.periods if period.start // DAY == weekday):
+            when = self._stretches((number - weekday) * DAY, period)
             curves = [harvester.curves(when) for harvester in self._harvesters]
             best = [_best_point(curve, 0.0, 0.0)[0] for curve in curves]
             starts.append(when.edges[:-1] - number * DAY)

@@ -14,7 +14,7 @@ from ...scenarios.reading.scenario import settings_of
 from ...scenarios.reading.schema import Settings
 from ...scenarios.reading.tree import Node, Origin
 from ...sim.clock import TICKS_PER_SECOND
-from ...sim.physiology.day import Day
+from ...sim.physiology.day import Day, days_in_cycle
 from ...sim.units import DAY
 
 Plain = dict[str, Any]
@@ -51,7 +51,8 @@ def trial(tree: Node) -> Node:
 
 def trial_seconds(settings: Settings) -> float:
     slowest = settings.firmware.slowest_period if settings.firmware else 0.0
-    return DAY * min(max(math.ceil(_TURNS_OF_THE_SLOWEST_TASK * slowest / DAY), 1), _MOST_DAYS)
+    cycle = DAY * days_in_cycle(settings.day)
+    return min(cycle * max(math.ceil(_TURNS_OF_THE_SLOWEST_TASK * slowest / cycle), 1), _MOST_DAYS * DAY)
 
 
 def with_budget(tree: Node, budget: Plain) -> Node:
@@ -93,7 +94,7 @@ def _by_wear(result: Result, day: Day) -> Iterator[tuple[str, bool, float, float
     ticks: Counter[tuple[str, bool]] = Counter()
     for start, end, kind, name, _ in result._events:
         if kind == "task" and name != SLEEP and end > start:
-            ticks[name, day.at(start / TICKS_PER_SECOND % DAY).worn] += end - start
+            ticks[name, day.at(start / TICKS_PER_SECOND).worn] += end - start
     for name, task in result.tasks.items():
         for worn in (True, False):
             if ticks[name, worn]:
@@ -101,10 +102,10 @@ def _by_wear(result: Result, day: Day) -> Iterator[tuple[str, bool, float, float
                 yield name, worn, share, share * max(task["runs"], 1)
 
 
-def _period(day: Day, worn: bool, runs: float) -> tuple[int, int]:
+def _period(day: Day, worn: bool, runs: float) -> tuple[int, float]:
     """The period whose turns in that state of wear come nearest to `runs` a day, and how many they are."""
     spans = np.array([(period.start, period.end) for period in day.periods if period.worn == worn])
-    turns = {every: int(np.diff(np.ceil(spans / every)).sum()) for every in _PERIODS_S}
+    turns = {every: float(np.diff(np.ceil(spans / every)).sum()) / day.days for every in _PERIODS_S}
     return min(turns.items(), key=lambda each: abs(math.log(each[1] / runs)) if each[1] else math.inf)
 
 

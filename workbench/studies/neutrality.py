@@ -6,6 +6,7 @@ from functools import partial
 
 from ...scenarios.reading.scenario import check
 from ...scenarios.reading.tree import Node
+from ...sim.physiology.day import days_in_cycle
 from ...sim.recordings.light import LightFile, read_light
 from .figures import Row
 from .study import Recipe, Study
@@ -29,7 +30,9 @@ def rows(study: Study, recipes: Sequence[Recipe], full: bool) -> list[Row]:
 def _for_weeks(recipe: Recipe, weeks: int) -> Node:
     """A light file that repeats after some other number of days stretches the week to whole repeats."""
     root = recipe()
-    cycle = math.lcm(*(read_light(entry.light).days for entry in check(root).day if isinstance(entry.light, LightFile)))
+    day = check(root).day
+    logs = (read_light(entry.light).days for entry in day if isinstance(entry.light, LightFile))
+    cycle = math.lcm(days_in_cycle(day), *logs)
     return root.with_text(("duration",), f"{weeks * cycle * math.ceil(_DAYS / cycle)} d")
 
 

@@ -47,10 +47,10 @@ def rows(scenario: Scenario) -> list[dict[str, Any]]:
 def _costs(scenario: Scenario) -> list[float]:
     budget: Any = settings_of(scenario).firmware
     tasks = getattr(budget, "tasks", {})
-    costs = [tasks[name].power * tasks[name].lasts for name in USES[:3] if name in tasks]
-    if len(costs) < 3 or not all(costs) or not budget.sleep:
+    costs = [tasks[name].draw.watts * tasks[name].lasts for name in USES[:3] if name in tasks]
+    if len(costs) < 3 or not all(costs) or not budget.sleep.watts:
         raise InputError(f"table 4 needs a budget in which sleep, {', '.join(USES[:3])} draw power. Keep {SCENARIO}'s.")
-    return [*costs, budget.sleep * MINUTE]
+    return [*costs, budget.sleep.watts * MINUTE]
 
 
 def _worked_out(scenario: Scenario, row: _Row, costs: list[float]) -> dict[str, Any]:

@@ -36,3 +36,25 @@ nrf52811:
   nvm_bytes: {value: 4096, assumed: *sibling}
   nvm_word_write: {value: 41 us, assumed: *recalled}
   nvm_erase: {value: 85 ms, assumed: *recalled}
+nrf52840: &nrf52840
+  rated_at: {value: 3 V, assumed: &quoted "Nordic's nRF52840 product specification, with DC/DC, as third parties quote it"}
+  frequency: {value: 64 MHz, assumed: *quoted}
+  sleep_current: {value: 3.16 uA, assumed: "the same, with RTC and all 256 kB of RAM"}
+  active_current: {value: 3.3 mA, assumed: *quoted}
+  boot: {value: 5 ms, assumed: start-up code}
+  spi_frequency: {value: 8 MHz, assumed: *sibling}
+  i2c_frequency: {value: 400 kHz, assumed: fast mode}
+  transfer_setup: {value: 10 us, assumed: a driver call}
+  advertising_interval: {value: 100 ms, assumed: a usual choice}
+  advertising_charge: {value: 11 uC, assumed: *sibling}
+  connection_charge: {value: 4.5 uC, assumed: *sibling}
+  byte_charge: {value: 51 nC, assumed: "6.4 mA for 8 us, quoted from the product specification"}
+  adc_range: {value: 3 V, assumed: the whole supply}
+  adc_bits: {value: 12, assumed: *quoted}
+  adc_conversion: {value: 50 us, assumed: *sibling}
+  nvm_bytes: {value: 4096, assumed: *sibling}
+  nvm_word_write: {value: 41 us, assumed: recalled from the product specification}
+  nvm_erase: {value: 85 ms, assumed: recalled from the product specification}
+nrf52833:
+  <<: *nrf52840
+  sleep_current: {value: 2.6 uA, assumed: "recalled from Nordic's nRF52833 product specification, with RTC and all RAM"}
