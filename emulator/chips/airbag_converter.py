@@ -50,7 +50,7 @@ class AirBagConverter(Chip):
 
     def view(self, at: Integers, rate: float) -> Floats:
         """Pascals."""
-        return (self._codes(at) - _CODES // 2) * self._settings.pascals_a_code
+        return (self._codes(at, rate) - _CODES // 2) * self._settings.pascals_a_code
 
     def spi_select(self, hertz: float) -> None:
         self._unsent = self.spi_sample(np.array([self._clock.tick]), 2)
@@ -63,9 +63,9 @@ class AirBagConverter(Chip):
         words = self._codes(at).astype(">u2").view(np.uint8).reshape(-1, 2)
         return np.pad(words[:, :count], ((0, 0), (0, max(count - 2, 0)))).tobytes()
 
-    def _codes(self, at: Integers) -> Floats:
+    def _codes(self, at: Integers, rate: float | None = None) -> Floats:
         at, settings = self.sensed_at(at), self._settings
-        pascals = self._bag.pressure(at / TICKS_PER_SECOND) + settings.noise * self._noise(at) + self.drift(at)
+        pascals = self._bag.pressure(at / TICKS_PER_SECOND) + settings.noise * self._noise(at, rate) + self.drift(at)
         codes = np.rint(pascals / settings.pascals_a_code) + _CODES // 2
         if codes.min() < 0 or codes.max() >= _CODES:
             self.note("clipped at times, as it does in a cough. A lower 'gain' gives it more range")

@@ -39,16 +39,33 @@ class ChipSettings(Parameters):
 
 
 class Noise:
-    """White noise keyed to the microsecond of each sample, so that it is the same however it is asked for."""
+    """White noise that belongs to a sample's slot, so that a slight shift in timing leaves it as it was.
+
+    At a steady `rate` a slot lasts one period. Conversions on demand take their second's slots in turn.
+    """
+
+    _EDGE = 0.381966  # of a slot: far from the round times at which timers fire
+    _SLOTS_A_SECOND, _AXES = 2**24, np.arange(3)[:, None]
 
     def __init__(self, seed: int, name: str) -> None:
         self._stream = Stream(seed, name)
+        self._last_tick, self._last_turn = -TICKS_PER_SECOND, 0
 
-    def __call__(self, at: Integers) -> Floats:
-        return self._stream.normal(at // 1000)
+    def __call__(self, at: Integers, rate: float | None = None) -> Floats:
+        return self._stream.normal(self._slots(at, rate))
 
-    def three_axes(self, at: Integers) -> Floats:
-        return self._stream.normal(at // 1000 * 3 + np.arange(3)[:, None])
+    def three_axes(self, at: Integers, rate: float | None = None) -> Floats:
+        return self._stream.normal(self._slots(at, rate) * 3 + self._AXES)
+
+    def _slots(self, at: Integers, rate: float | None) -> Integers:
+        if rate:
+            return (at * (rate / TICKS_PER_SECOND) + self._EDGE).astype(np.int64)
+        at = np.concatenate([[self._last_tick], at])
+        second = (at + ticks(self._EDGE)) // TICKS_PER_SECOND
+        count = self._last_turn + (at[1:] != at[:-1]).cumsum()
+        turn = count - np.maximum.accumulate(count * (second[1:] != second[:-1]))
+        self._last_tick, self._last_turn = at.item(-1), turn.item(-1)
+        return second[1:] * self._SLOTS_A_SECOND + turn
 
 
 class Chip:

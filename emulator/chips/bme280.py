@@ -106,9 +106,9 @@ class Bme280(Chip):
         self._filtered: Floats | None = None
         self._pointer, self._spi_bytes = 0, b""
 
-    def view(self, at: Integers) -> Floats:
+    def view(self, at: Integers, rate: float) -> Floats:
         """Degrees Celsius, pascals and humidity from 0 to 1, with neither oversampling nor filter."""
-        return self._sense(at, (1, 1, 1))
+        return self._sense(at, (1, 1, 1), rate)
 
     def current(self) -> float:
         """In normal mode, the mean over a cycle."""
@@ -229,7 +229,7 @@ class Bme280(Chip):
         others = [count * settings.each_sample + bool(count) * settings.channel_set_up for count in samples[1:]]
         return [settings.start_up + samples[0] * settings.each_sample, *others]
 
-    def _sense(self, at: Integers, samples: tuple[int, int, int]) -> Floats:
+    def _sense(self, at: Integers, samples: tuple[int, int, int], rate: float | None) -> Floats:
         at, settings, air = self.sensed_at(at), self._settings, self._wearer.mask_air
         t, (temperatures, pressures, humidities) = at / TICKS_PER_SECOND, np.maximum(samples, 1)
         # Averaging removes only part of the pressure's noise.
@@ -237,11 +237,11 @@ class Bme280(Chip):
         pascals = np.sqrt(single - (single - sixteen) * (1 - 1 / pressures) * 16 / 15)
         spread = [settings.temperature_noise / temperatures**0.5, pascals, settings.humidity_noise / humidities**0.5]
         true = np.array([air.temperature(t), air.pressure(t) + self.drift(at), self._humidity(t)])
-        return true + np.array(spread)[:, None] * self._noise.three_axes(at)
+        return true + np.array(spread)[:, None] * self._noise.three_axes(at, rate)
 
     def _convert(self, at: Integers) -> np.ndarray:
         """The data registers after each conversion. It moves the filter on, so each is asked for once."""
-        celsius, pascals, humidity = self._sense(at, self._samples)
+        celsius, pascals, humidity = self._sense(at, self._samples, self._sampler.rate if self._sampler else None)
         counts = np.array([self._trim.temperature(celsius), self._trim.pressure(pascals, celsius)])
         samples = np.array(self._samples[:2])[:, None]
         step = 16 // np.maximum(samples, 1)  # 16 bits, and one more for each doubling

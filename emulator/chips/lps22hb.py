@@ -7,7 +7,7 @@ import numpy as np
 from ...sim.clock import NEVER, TICKS_PER_SECOND, ticks
 from ...sim.parameters import Amps, Interval, Pascals, Share
 from ...sim.physiology.wearer import Wearer
-from ...sim.streams import Floats, Integers
+from ...sim.streams import Floats, Integers, WindowsAhead
 from ..machine import Machine
 from .base import ChipSettings, Noise, Sampler
 from .registers import Bits, Register, RegisterChip, read_only, unmodelled
@@ -80,6 +80,7 @@ class Lps22hb(RegisterChip):
         super().__init__(name, settings, machine, wearer)
         self._settings = settings
         self._noise = Noise(wearer.seed, f"{name}/noise")
+        self._ahead = WindowsAhead()
         self.reset()
 
     def reset(self) -> None:
@@ -93,7 +94,7 @@ class Lps22hb(RegisterChip):
 
     def view(self, at: Integers, rate: float) -> Floats:
         """Pascals as it reports them in low-current mode, without its filter."""
-        return self._counts(self._wearer.mask_air.pressure(at / TICKS_PER_SECOND), at, True, 0) / _COUNTS_PER_PA
+        return self._counts(self._wearer.mask_air.pressure(at / TICKS_PER_SECOND), at, rate, True, 0) / _COUNTS_PER_PA
 
     def current(self) -> float:
         settings = self._settings
@@ -238,14 +239,21 @@ class Lps22hb(RegisterChip):
         if self._newest is not None and not self._held:
             self.values[_PRESS_XL : _TEMP_H + 1], self._newest = self._newest, None
 
-    def _counts(self, pascals: Floats, at: Integers, low_current: bool, low_pass: int) -> Floats:
+    def _counts(self, pascals: Floats, at: Integers, rate: float | None, low_current: bool, low_pass: int) -> Floats:
         settings = self._settings
         noise = settings.low_current_noise if low_current else settings.low_noise_noise
         noise *= settings.filtered_noise[low_pass - 2] if low_pass >= 2 else 1
-        pascals = pascals + noise * self._noise(at)
+        pascals = pascals + noise * self._noise(at, rate)
         return np.rint((pascals + self.drift(at) if self.drifts else pascals) * _COUNTS_PER_PA)
 
     def _measure(self, numbers: Integers, at: Integers) -> np.ndarray:
+        # The filter needs the samples before each window, and a recording keeps track of what was last sampled.
+        if not self._sampler or self.low_pass >= 2 or self._wearer.recorded:
+            return self._convert(numbers, at)
+        settings = self._sampler.rate, bytes(self.values[_RPDS_L : _RES_CONF + 1])
+        return self._ahead.rows(at, settings, lambda at: self._convert(numbers, at))
+
+    def _convert(self, numbers: Integers, at: Integers) -> np.ndarray:
         at = self.sensed_at(at)
         air, t = self._wearer.mask_air, at / TICKS_PER_SECOND
         low_pass = self.low_pass if self._sampler else 0
@@ -259,7 +267,9 @@ class Lps22hb(RegisterChip):
         else:
             pascals = air.pressure(t)
         offset = 256 * int.from_bytes(self.values[_RPDS_L : _RPDS_L + 2], "little", signed=True)
-        counts = self._counts(pascals, at, bool(self.low_current), low_pass)
+        counts = self._counts(
+            pascals, at, self._sampler.rate if self._sampler else None, bool(self.low_current), low_pass
+        )
         words = np.empty((len(at), 2), "<i4")
         words[:, 0], words[:, 1] = counts - offset if offset else counts, np.rint(air.board_temperature(t) * 100)
         return words.view(np.uint8).take(_OUTPUT_BYTES, axis=1)

@@ -147,14 +147,14 @@ class Lsm6dsl(RegisterChip):
             self._wearer.head.rotation(at / TICKS_PER_SECOND)
             + self._bias
             + self.drift(at)
-            + noise * self._gyro_noise.three_axes(at)
+            + noise * self._gyro_noise.three_axes(at, rate)
         )
 
     def view_accel(self, at: Integers, rate: float, low_power: bool = False) -> Floats:
         settings = self._settings
         noise = settings.low_power_accel_noise if low_power else settings.accel_noise_density * math.sqrt(rate / 2)
         self.sampled_motion, at = True, self.sensed_at(at)
-        return self._wearer.head.acceleration(at / TICKS_PER_SECOND) + noise * self._accel_noise.three_axes(at)
+        return self._wearer.head.acceleration(at / TICKS_PER_SECOND) + noise * self._accel_noise.three_axes(at, rate)
 
     def current(self) -> float:
         settings = self._settings

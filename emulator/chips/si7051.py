@@ -64,7 +64,7 @@ class Si7051(Chip):
 
     def view(self, at: Integers, rate: float) -> Floats:
         """Degrees Celsius as it reports them at 12 bits."""
-        return self._codes(at, 12) * _SPAN / 65536 + _ZERO
+        return self._codes(at, 12, rate) * _SPAN / 65536 + _ZERO
 
     def current(self) -> float:
         converting = self._converting and self._clock.tick < self._busy_until
@@ -129,10 +129,10 @@ class Si7051(Chip):
     def _conversion_ticks(self) -> int:
         return ticks(self._settings.conversion[self._bits() - 11])
 
-    def _codes(self, at: Integers, bits: int) -> Integers:
+    def _codes(self, at: Integers, bits: int, rate: float | None = None) -> Integers:
         at = self.sensed_at(at)
         celsius = self._wearer.mask_air.temperature(at / TICKS_PER_SECOND)
-        celsius = celsius + self._settings.noise[bits - 11] * self._noise(at) + self.drift(at)
+        celsius = celsius + self._settings.noise[bits - 11] * self._noise(at, rate) + self.drift(at)
         steps = np.rint((celsius - _ZERO) / _SPAN * 2**bits).astype(np.int64)
         return np.clip(steps, 0, 2**bits - 1) << 16 - bits
 

@@ -5,11 +5,12 @@ All are causal: a result depends on no later sample. Rates are per minute. A ver
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ..butterworth import band_pass
 
 Version = Literal["lab", "field", "published"]
 Floats = NDArray[np.float64]
@@ -51,7 +52,7 @@ def worn(pascals: ArrayLike, rate: float, version: Version = "field") -> bool:
     pressure = _samples(pascals, version)
     if version != "published":
         return bool(len(pressure) and pressure.max() - pressure.min() > _WORN_PASCALS)
-    wave = _band_pass(pressure, 2, 1 / 15, 1.0, rate)
+    wave = band_pass(pressure, 2, 1 / 15, 1.0, rate)
     falls = _falling(wave)
     swung = (np.maximum.accumulate(wave) > _WORN_PASCALS) & (np.minimum.accumulate(wave) < -_WORN_PASCALS)
     return bool(np.any(swung[falls[1:]] & (np.diff(falls) > 2 * rate)))
@@ -60,7 +61,7 @@ def worn(pascals: ArrayLike, rate: float, version: Version = "field") -> bool:
 def breath_rate(celsius: ArrayLike, rate: float, version: Version = "field") -> float | None:
     """Breaths a minute from one window of in-mask temperature (4.3.2), or None if it finds none."""
     fastest = 30.0 if version == "lab" else 60.0
-    wave = _band_pass(_samples(celsius, version), 2, 1 / 15, fastest / 60, rate)
+    wave = band_pass(_samples(celsius, version), 2, 1 / 15, fastest / 60, rate)
     falls = _falling(wave)
     if version == "field":
         falls = falls[_peaks_before(wave, falls) > 0.04]
@@ -93,8 +94,8 @@ def heart_rates(degrees_per_second: ArrayLike, rate: float, version: Version = "
 def valid_heart_rates(rotation: Floats, rate: float, rules: HeartRules) -> list[Estimate]:
     """Every run of crossings that is steady enough, and quiet enough, to be taken for beats."""
     design_rate = rate * rules.design_ratio
-    ringing = _band_pass(rotation.T, rules.orders[0], 10.0, 13.0, design_rate)
-    wave = _band_pass(np.sqrt((ringing**2).sum(axis=0)), rules.orders[1], 0.75, 2.5, design_rate)
+    ringing = band_pass(rotation.T, rules.orders[0], 10.0, 13.0, design_rate)
+    wave = band_pass(np.sqrt((ringing**2).sum(axis=0)), rules.orders[1], 0.75, 2.5, design_rate)
     falls = _falling(wave)
     beats = rules.crossings - 1
     if len(falls) <= beats:
@@ -131,23 +132,6 @@ def _samples(given: ArrayLike, version: str, axes: int | None = None) -> Floats:
     if not np.isfinite(samples).all():
         raise ValueError("the samples hold gaps (NaN or infinity): cut the window at them")
     return samples
-
-
-@lru_cache(maxsize=64)
-def _butterworth(order: int, low: float, high: float, rate: float) -> Floats:
-    from scipy.signal import butter
-
-    if not rate > 2 * high:
-        raise ValueError(f"a filter up to {high:g} Hz needs more than {2 * high:g} samples a second, not {rate:g}")
-    return np.asarray(butter(order, (low, high), "bandpass", fs=rate, output="sos"))
-
-
-def _band_pass(signal: Floats, order: int, low: float, high: float, rate: float) -> Floats:
-    """As if the first sample had always been the input, which is how the firmware primes its filters."""
-    from scipy.signal import sosfilt
-
-    sections = _butterworth(order, low, high, rate)
-    return np.asarray(sosfilt(sections, signal - signal[..., :1])) if signal.size else signal
 
 
 def _falling(wave: Floats) -> NDArray[np.intp]:

@@ -36,7 +36,7 @@ SIGNALS = {
     ),
 }
 OTHER_SENSORS = {
-    name: [Signal(KINDS[name], 50, Bme280, lambda chip, at, _, row=row: chip.view(at)[row])]
+    name: [Signal(KINDS[name], 50, Bme280, lambda chip, at, rate, row=row: chip.view(at, rate)[row])]
     for row, name in enumerate(("mask_temperature", "mask_pressure", "mask_humidity"))
 }
 """Further chips that sense one of FaceBit's signals."""

@@ -132,8 +132,6 @@ class MaskAir:
 
     def _make_ripple(self, block: int) -> Floats:
         """Warm breath out and cool air in, through the sensor's thermal mass. Quiet breaths swing by 1."""
-        from scipy.signal import lfilter
-
         lead = int(_LOOK_BACK_S * _RIPPLE_RATE)
         t = block * _RIPPLE_BLOCK_S + np.arange(-lead, _RIPPLE_BLOCK_S * _RIPPLE_RATE + 1) / _RIPPLE_RATE
         flow = self._breathing.flow(t) / _QUIET_FLOW
@@ -141,4 +139,5 @@ class MaskAir:
         if self._mask.openness:
             heating *= np.exp(self._mask.openness * _PLUME_WANDER * self._plume.smooth(t, 5.0))
         keep = np.exp(-1 / (_SENSOR_LAG_S * _RIPPLE_RATE))
-        return np.asarray(lfilter([(1 - keep) / _QUIET_RIPPLE], [1, -keep], heating))[lead:]
+        kept = keep ** np.arange(len(t))
+        return ((heating / kept).cumsum() * kept * ((1 - keep) / _QUIET_RIPPLE))[lead:]

@@ -93,7 +93,7 @@ def synthetic(seed: int, cohort: int, channel: str, scenarios: tuple[str, ...]) 
         wearer, sensor = equipped(scenarios[number % len(scenarios)], {}, person_seed(seed, number), "sensor")
         for start in range(_BEGINS_S, _BEGINS_S + _RECORDINGS * _RECORDING_S, _RECORDING_S):
             at = (start * _RATE + np.arange(_RECORDING_S * _RATE)) * (TICKS_PER_SECOND // _RATE)
-            for breath in breaths(cast(Bme280, sensor).view(at)[_CHANNELS.index(channel)], _RATE):
+            for breath in breaths(cast(Bme280, sensor).view(at, _RATE)[_CHANNELS.index(channel)], _RATE):
                 deep = METRICS["deep_breath"].truth(wearer, start + breath.start, start + breath.end)
                 yield Example(str(number), breath.features, bool(deep))
 
