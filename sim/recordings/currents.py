@@ -1,5 +1,7 @@
 """A current trace of any length, as bins of charge and energy that fit in memory."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -13,6 +15,7 @@ from .survey import Survey
 
 MOST_BINS = 1_000_000
 _MOST_PINS = 32
+_MAIN = re.compile(r"main|\bavg\b", re.IGNORECASE)  # Otii's supply, and Keysight's mean beside its extremes
 
 
 @dataclass(frozen=True)
@@ -55,26 +58,21 @@ def _read(options: RecordingFile, _stamp: tuple[int, int], volts: float | None, 
     survey, pins = Survey(source), _Pins(with_pins)
     bins: list[Floats] = []
     width, name = 1, None
-    for block, steps in survey.blocks():
+    for block, held in survey.blocks():
         current = one_series(source, block, "A", "current")
         if current is None:
             continue
         if name not in (None, current.name):
-            raise source.error(f"it has several currents. Choose one with {options.option('columns', 'NAME')}.")
-        if block.t is None or steps is None:
-            raise source.error(f"found no column of times. Add {options.option('rate', '100 kHz')}, at the true rate.")
-        name, timing = current.name, survey.tallies[current.name].timing
-        assert timing is not None
+            raise source.error(f"it has several currents. {_how_to_choose(source, name)}")
+        if block.t is None or held is None:
+            raise source.error(f"found no column of times. {options.how_to_give_times('100 kHz')}")
+        name, timing = current.name, survey.timings[tuple(series.name for series in block.series)]
         if timing.direction < 0:
             raise source.error("its rows run from the latest to the earliest. Sort them by time.")
         timing.refuse_backward(source)
-        # A sample holds until the next. Stamps in bursts say nothing of single samples.
-        held = (
-            np.append(steps[1:], timing.pace.step) if timing.pace.burst == 1 else np.full(len(steps), timing.pace.step)
-        )
-        charge = current.values * held
+        charge = current.values * held.seconds
         energy = charge * _supply(source, block, volts)
-        rows = np.array([block.t, held, charge, energy, pins.states(block)])
+        rows = np.array([held.starts, held.seconds, charge, energy, pins.states(block)])
         if np.isnan(energy.sum()):
             rows = rows[:, ~np.isnan(energy)]
         if rows.shape[1]:
@@ -86,27 +84,48 @@ def _read(options: RecordingFile, _stamp: tuple[int, int], volts: float | None, 
                     "its digital channels change too often to mark tasks. "
                     f"Leave them out with {options.option('columns', name)}."
                 )
+    if name is None:
+        units = {each: tally.unit for each, tally in survey.tallies.items()}
+        raise source.error(f"found no current. {how_to_give_a_current(source, units, 'uA')}")
     if not bins or not survey.duration:
-        unitless = [each for each, tally in survey.tallies.items() if tally.unit is None]
-        cause = f"{quote(unitless[0])} has no unit" if unitless else "it has no channel in amperes, or too few samples"
-        raise source.error(f"found no current: {cause}. Add {options.option('unit', 'uA')}, or whichever it is in.")
+        raise source.error("it has too few samples of its current and supply. Record for longer.")
     t, seconds, charge, energy, states = np.concatenate(bins, axis=1)
     if charge.sum() < 0:
         source.warn("its current is negative on the whole, so the probe is taken to have been reversed.")
         charge, energy = -charge, -energy
-    if not (charge.sum() > 0 and 0.1 <= energy.sum() / charge.sum() <= 50):
+    if not charge.sum() > 0:
+        raise source.error(f"{quote(name)} is 0 throughout. Check the probe, and measure again.")
+    if not 0.1 <= (supply := energy.sum() / charge.sum()) <= 50:
         option = options.option("voltage", "3 V")
-        raise source.error(f"it shows no current, or no supply of 0.1 V to 50 V. Check the channels, or add {option}.")
+        raise source.error(f"its voltage of {supply:.3g} V is no supply. Add {option}, at the true supply.")
     start, duration = t - t[0], float(t[-1] + seconds[-1] - t[0])
     return Trace(source, start, seconds, charge, energy, states.astype(np.int64), pins.names, duration)
 
 
+def how_to_give_a_current(source: Source, units: Mapping[str, str | None], example: str) -> str:
+    """A message's remedy, from the units of the channels that were read."""
+    option = source.options.option
+    if unitless := [name for name, unit in units.items() if unit is None]:
+        if len(unitless) == 1:
+            return f"{quote(unitless[0])} has no unit. Add {option('unit', example)}, or whichever it is in."
+        return f"Name it with its unit, like {option('columns', f'{unitless[0]} [{example}]')}."
+    if any(conversion(unit, "V") for unit in units.values()) and not source.options.shunt:
+        return f"If it holds the voltage across a shunt, add {option('shunt', '10 ohm')}, with its resistance."
+    return "Choose a channel in amperes." if source.options.chosen else "Use a recording of a current."
+
+
+def _how_to_choose(source: Source, first: str) -> str:
+    if source.options.chosen:
+        return "Choose only one of them."
+    return f"Choose with {source.options.option('columns', first)}, followed by any other channel that is needed."
+
+
 def one_series(source: Source, block: Block, unit: str, what: str) -> Series | None:
     found = [series for series in block.series if conversion(series.unit, unit)]
-    main = [series for series in found if "main" in series.name.lower()]  # Otii's name for the supply
+    main = [series for series in found if _MAIN.search(series.name)]
     if len(main or found) > 1:
         names = ", ".join(quote(series.name) for series in found[:8])
-        raise source.error(f"{names} could each be the {what}. Choose with {source.options.option('columns', 'A,B')}.")
+        raise source.error(f"{names} could each be the {what}. {_how_to_choose(source, found[0].name)}")
     return next(iter(main or found), None)
 
 

@@ -1,20 +1,32 @@
 """Any file as blocks of samples, with the user's choices applied and impossible samples taken out."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
-
-import numpy as np
 
 from ..errors import InputError, quote, suggest
 from . import archives, waveforms
 from .headers import LOGIC, conversion, matches, split_header, tidy_unit
-from .instruments import joulescope, ppk2, rocketlogger, shepherd, simba, stm32
-from .source import Block, Series, Source, even_times, place
+from .instruments import (
+    arduino,
+    joulescope,
+    keithley,
+    keysight,
+    ppk2,
+    rigol,
+    rocketlogger,
+    shepherd,
+    siglent,
+    simba,
+    stm32,
+    tektronix,
+)
+from .screening import Screen
+from .shunt import Shunt
+from .source import Block, Series, Source, even_times
 from .tables.columns import table_blocks
-from .tables.stored_tables import ParquetTable, sheet_table
-from .tables.table import TextTable
+from .tables.layout import head_of
+from .tables.stored_tables import ParquetTable, sheet_text
+from .tables.table import Contents, TextTable, first_lines
 from .text import decode, read_bytes
 
 _LARGEST_JSON = 16 * 2**20
@@ -26,7 +38,7 @@ _BY_FIRST_BYTES = {
     b"RIFX": waveforms.read_wav,
     b"RF64": waveforms.read_wav,
     b"PAR1": lambda source: table_blocks(ParquetTable(source)),
-    b"\x1f\x8b": lambda source: table_blocks(TextTable(source, partial(archives.gzip_pieces, source))),
+    b"\x1f\x8b": lambda source: _text(source, partial(archives.gzip_pieces, source)),
 }
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "this is an old or a protected spreadsheet. Save it as .xlsx or CSV.",
@@ -35,52 +47,27 @@ _NOT_READ = {
     b"RESD\x01": "RESD is written for Renode, but not read. Use the CSV of the same signal.",
 }
 _NOT_READ |= {b"\x80" + bytes([protocol]): _NOT_READ[b"\x80\x02"] for protocol in (3, 4, 5)}
-_BINARY_SUFFIXES = (".rld", ".jls", ".h5", ".wav", ".parquet", ".xlsx", ".ppk2", ".stpm", ".zip", ".gz", ".edf")
-# Wider than any wearable's instruments, yet short of the codes that loggers write for a fault.
-_POSSIBLE = {
-    "A": (-20.0, 20.0),
-    "V": (-999.0 + 1e-9, 999.0),
-    "W": (-900.0, 900.0),
-    "lux": (0.0, 200_000.0),
-    "degC": (-100.0, 200.0),
-    "Pa": (-200_000.0, 200_000.0),
-    "deg/s": (-5000.0, 5000.0),
-    "m/s^2": (-4000.0, 4000.0),
-    "/min": (0.0, 1e15),
-}
-_ANY = (-1e30, 1e30)
-
-
-@dataclass
-class _Screen:
-    """One channel's impossible samples."""
-
-    low: float
-    high: float
-    seen: int = 0
-    removed: int = 0
-    first: str = ""
+_BINARY_SUFFIXES = (".rld", ".jls", ".h5", ".wav", ".parquet", ".xlsx", ".ppk2", ".stpm", ".zip", ".gz", ".edf", ".bdf")
+_EXPORT_AS_CSV = (".dlog", ".wfm", ".isf", ".bin", ".trc")
+_MAKERS = (keithley, keysight, rigol, siglent, tektronix)
 
 
 def read(source: Source) -> Iterator[Block]:
     """Currents come in amperes, and all else in the file's own unit. A sample that cannot be used is NaN."""
     options = source.options
-    screens: dict[str, _Screen] = {}
-    counts: dict[str, int] = {}
+    shunt = Shunt(source, options.shunt) if options.shunt else None
+    screens: dict[str, Screen] = {}
     offered: dict[str, str | None] = {}
     unit_fits = not options.unit
-    for block in _guarded(source):
+    for block in _with_given_times(source):
         kept = []
         for series in block.series:
             asked = series.asked or next((name for name in options.chosen if matches([series.name], name)), None)
             offered[series.name] = asked
             if asked or not options.chosen:
-                series = _with_unit(source, series._replace(asked=asked))
-                unit_fits |= series.unit == tidy_unit(options.unit)
-                kept.append(_screened(_in_amperes(series), block, screens, source))
-        if kept and block.t is None and options.rate:
-            done, count = counts.get(kept[0].name, 0), len(kept[0].values)
-            block, counts[kept[0].name] = block._replace(t=even_times(done, count, options.rate)), done + count
+                kept.append(_with_unit(source, series._replace(asked=asked)))
+                unit_fits |= kept[-1].unit == tidy_unit(options.unit)
+        kept = [_screened(_in_amperes(each), block, screens, source) for each in (shunt.apply(kept) if shunt else kept)]
         if kept or not block.series:
             yield block._replace(series=kept)
     for name in options.chosen:
@@ -88,12 +75,24 @@ def read(source: Source) -> Iterator[Block]:
             raise source.error(f"it has no channel {quote(name)}. {suggest(name, offered)}")
     if offered and not unit_fits:
         raise source.error(f"its channels have units of their own, and none is {quote(options.unit)}. Leave that out.")
-    for name, screen in screens.items():
-        if screen.removed:
-            source.warn(
-                f"{screen.removed} of the {screen.seen} samples of {quote(name)} are empty or impossible, "
-                f"first {screen.first}. {options.UNUSABLE_SAMPLES}"
-            )
+    if shunt:
+        shunt.require_used()
+    for screen in screens.values():
+        screen.report()
+
+
+def _with_given_times(source: Source) -> Iterator[Block]:
+    """The user's rate stands in for times that the file lacks, or that are set aside."""
+    options = source.options
+    counts: dict[str, int] = {}
+    for block in _guarded(source):
+        if options.sets_times_aside:
+            block, source.midnight, source.time_of_day = block._replace(t=None), None, False
+        if block.series and block.t is None and options.rate:
+            name, count = block.series[0].name, len(block.series[0].values)
+            block = block._replace(t=even_times(counts.get(name, 0), count, options.rate))
+            counts[name] = counts.get(name, 0) + count
+        yield block
 
 
 def _guarded(source: Source) -> Iterator[Block]:
@@ -114,8 +113,8 @@ def _guarded(source: Source) -> Iterator[Block]:
 
 
 def is_edf(head: bytes) -> bool:
-    """From a file's first 256 bytes."""
-    return head.startswith(b"0       ") and head[252:].strip().isdigit() and b"\n" not in head
+    """Or BDF, its 24-bit form. From a file's first 256 bytes."""
+    return head.startswith((b"0       ", waveforms.BDF_MARK)) and head[252:].strip().isdigit() and b"\n" not in head
 
 
 def _by_format(source: Source) -> Iterator[Block]:
@@ -134,8 +133,26 @@ def _by_format(source: Source) -> Iterator[Block]:
         yield from simba.read_iv_json(source, decode(read_bytes(source.path, _LARGEST_JSON), source.path))
     elif source.path.suffix.lower() in _BINARY_SUFFIXES and b"\n" not in head:
         raise source.damaged(f"it does not begin as a {source.path.suffix} file does")
+    elif source.path.suffix.lower() in _EXPORT_AS_CSV and _is_binary(source):
+        raise source.error(f"an instrument's own {source.path.suffix} format is not read. Export it as CSV.")
     else:
-        yield from table_blocks(TextTable(source, partial(archives.file_pieces, source.path)))
+        yield from _text(source, partial(archives.file_pieces, source.path))
+
+
+def _is_binary(source: Source) -> bool:
+    with source.path.open("rb") as file:
+        start = file.read(2**16)
+    return b"\0" in start or start.startswith((b":WFM", b"<!--"))
+
+
+def _text(source: Source, contents: Contents) -> Iterator[Block]:
+    """A maker's layout, where one fits, tells the general reader what the table leaves unsaid."""
+    raw = first_lines(source, contents)
+    if arduino.is_serial_log([line.decode(errors="replace") for line in raw]):
+        return table_blocks(arduino.SerialTable(source, contents))
+    head = head_of(source, raw)
+    layout = next(filter(None, (maker.layout(head) for maker in _MAKERS)), None)
+    return table_blocks(TextTable(source, contents, layout=layout))
 
 
 def _zipped(source: Source) -> Iterator[Block]:
@@ -146,10 +163,11 @@ def _zipped(source: Source) -> Iterator[Block]:
         elif any(name.endswith("RawLog.xml") for name in names):
             yield from stm32.read_stpm(source, archive)
         elif "[Content_Types].xml" in names:
-            yield from table_blocks(sheet_table(source, archive))
+            text = sheet_text(source, archive)
+            yield from _text(source, lambda: iter([text]))
         else:
             contents = partial(archives.member_pieces, archive, archives.only_table(source, archive))
-            yield from table_blocks(TextTable(source, contents))
+            yield from _text(source, contents)
 
 
 def _with_unit(source: Source, series: Series) -> Series:
@@ -169,31 +187,9 @@ def _in_amperes(series: Series) -> Series:
     return series._replace(unit="A", values=series.values * scale[0]) if scale and series.unit != "A" else series
 
 
-def _screened(series: Series, block: Block, screens: dict[str, _Screen], source: Source) -> Series:
+def _screened(series: Series, block: Block, screens: dict[str, Screen], source: Source) -> Series:
     if series.unit == LOGIC:
         return series
-    values = series.values
     if series.name not in screens:
-        screens[series.name] = _Screen(*_possible(series, source))
-    screen = screens[series.name]
-    screen.seen += len(values)
-    if screen.low <= values.min() and values.max() <= screen.high:
-        return series
-    usable = (values >= screen.low) & (values <= screen.high)
-    screen.removed += int(len(values) - usable.sum())
-    index = int(usable.argmin())
-    shown = "" if math.isnan(values[index]) else f" ({values[index]:.6g} {series.unit or ''}".rstrip() + ")"
-    screen.first = screen.first or place(block, index, source.time_of_day) + shown
-    return series._replace(values=np.where(usable, values, np.nan))
-
-
-def _possible(series: Series, source: Source) -> tuple[float, float]:
-    if series.unit == "A" and source.amp_range:
-        return source.amp_range
-    for unit, (low, high) in _POSSIBLE.items():
-        # These letters also stand for other things, such as a colour's temperature.
-        if (scale := conversion(series.unit, unit)) and series.unit not in ("K", "g", "mg", "Hz"):
-            if unit == "Pa" and np.mean(series.values > 50_000 / scale[0]) > 0.5:
-                low = 20_000.0  # an absolute pressure, in which 0 is a sensor's fault
-            return (low - scale[1]) / scale[0], (high - scale[1]) / scale[0]
-    return _ANY
+        screens[series.name] = Screen(source, series)
+    return screens[series.name].apply(series, block)

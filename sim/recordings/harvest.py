@@ -9,10 +9,11 @@ import numpy as np
 
 from ..errors import quote
 from ..streams import Floats
-from .currents import one_series
+from .currents import how_to_give_a_current, one_series
 from .headers import conversion
 from .source import Block, RecordingFile, Source
 from .survey import Survey
+from .timing import Held
 
 _GRID = np.linspace(0, 1, 41)
 """Shares of the open-circuit voltage."""
@@ -59,14 +60,14 @@ def read_harvest(options: RecordingFile, volts: float | None) -> HarvestLog:
 def _read(options: RecordingFile, _stamp: tuple[int, int], volts: float | None) -> HarvestLog:
     source = Source(options)
     survey, pieces, sweeps = Survey(source), [], _Sweeps()
-    for block, steps in survey.blocks():
-        if block.t is None or steps is None:
-            raise source.error(f"found no column of times. Add {options.option('rate', '1 Hz')}, at the true rate.")
+    for block, held in survey.blocks():
+        if block.t is None or held is None:
+            raise source.error(f"found no column of times. {options.how_to_give_times('1 Hz')}")
         timing = survey.timings[tuple(series.name for series in block.series)]
         timing.refuse_backward(source)
         if timing.direction < 0 or len(survey.timings) > 1:
             raise source.error("it must rise in time, with its voltage and current side by side in each row.")
-        pieces += sweeps.add(block, source.sweep) if source.sweep else _working_points(source, block, steps, volts)
+        pieces += sweeps.add(block, source.sweep) if source.sweep else _working_points(source, block, held, volts)
         if len(pieces) > _MOST_PIECES:
             raise source.error(f"it spans more than the limit of {_MOST_PIECES} seconds or rows. Cut it down.")
     timing, start = next(iter(survey.timings.values())), survey.start or 0.0
@@ -80,7 +81,7 @@ def _read(options: RecordingFile, _stamp: tuple[int, int], volts: float | None) 
     return HarvestLog(starts - start, open_circuit, np.maximum(amps, 0), survey.duration, clock, tuple(source.notes))
 
 
-def _working_points(source: Source, block: Block, steps: Floats, given: float | None) -> Iterator[_Piece]:
+def _working_points(source: Source, block: Block, held: Held, given: float | None) -> Iterator[_Piece]:
     """A point on the curve tells nothing of the rest, which is taken to be as for a `measured` harvester."""
     assert block.t is not None
     if any(series.name == "short-circuit current" for series in block.series):
@@ -89,17 +90,22 @@ def _working_points(source: Source, block: Block, steps: Floats, given: float | 
     volts = np.full(len(block.t), given) if given else volts
     if amps is None and watts is None:
         names = ", ".join(quote(series.name) for series in block.series[:8])
-        raise source.error(f"none of {names} is a current or a power. Add {source.options.option('unit', 'uW')}.")
+        units = {series.name: series.unit for series in block.series}
+        raise source.error(f"none of {names} is a current or a power. {how_to_give_a_current(source, units, 'uW')}")
     if volts is None:
         raise source.error(f"it holds no voltage. Add {source.options.option('voltage', '2 V')}, where it was held.")
     volts = np.abs(np.nan_to_num(volts))
     watts = np.nan_to_num(watts if watts is not None else volts * (amps if amps is not None else 0))
-    opens = (np.diff(np.floor(block.t), prepend=-np.inf) > 0) | (np.diff(block.t, prepend=block.t[0]) > 1.01 * steps)
+    t, seconds = held.starts, np.maximum(held.seconds, 1e-15)
+    opens = np.diff(np.floor(t), prepend=-np.inf) > 0
+    opens[1:] |= np.diff(t) > 1.01 * seconds[:-1]
     firsts = np.flatnonzero(opens)
-    total, weight, weighted = (np.add.reduceat(each, firsts) for each in (watts, abs(watts), abs(watts) * volts))
+    total, weight, weighted = (
+        np.add.reduceat(each * seconds, firsts) for each in (watts, abs(watts), abs(watts) * volts)
+    )
     held_at = weighted / np.maximum(weight, 1e-300)
-    mean_amps = total / np.diff(firsts, append=len(watts)) / np.where(held_at > 0, held_at, np.inf)
-    return zip(block.t[firsts], held_at / _WORKING_POINT, mean_amps[:, None] * _AT_ONE_POINT, strict=True)
+    mean_amps = total / np.add.reduceat(seconds, firsts) / np.where(held_at > 0, held_at, np.inf)
+    return zip(t[firsts], held_at / _WORKING_POINT, mean_amps[:, None] * _AT_ONE_POINT, strict=True)
 
 
 def _in(source: Source, block: Block, unit: str, what: str) -> Floats | None:

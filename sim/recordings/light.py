@@ -76,7 +76,7 @@ def _levels(source: Source) -> tuple[Floats, Floats]:
     lux: list[Floats] = []
     for block in read(source):
         if block.t is None:
-            raise source.error(f"found no column of times. Name it with {options.option('time', 'NAME')}.")
+            raise source.error(f"found no column of times. {options.how_to_give_times('1 /min')}")
         for series in block.series:
             if options.chosen and series.unit is None:
                 raise source.error(f"column {quote(series.name)} has no unit. Add 'unit: lux' beside its name.")

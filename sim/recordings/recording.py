@@ -47,12 +47,10 @@ class Recording:
 
     def require_times(self) -> float:
         """Returns its duration."""
+        if self.duration is None:
+            raise self.source.error(f"found no column of times. {self.source.options.how_to_give_times('52 Hz')}")
         if not self.duration:
-            option = self.source.options.option
-            raise self.source.error(
-                f"found no column of times. Add {option('rate', '52 Hz')} for evenly spaced samples, "
-                f"or name the column with {option('time', 'NAME')}."
-            )
+            raise self.source.error("it has too few samples. Record for longer.")
         return self.duration
 
     def measuring(self, unit: str) -> list[Channel]:

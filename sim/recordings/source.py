@@ -34,6 +34,7 @@ class RecordingFile(Parameters):
     time: str | None = None
     rate: Annotated[float, quantity("Hz", "52 Hz", "1 uHz", "1 GHz")] | None = None
     dates: DateOrder | None = None
+    shunt: Annotated[float, quantity("ohm", "10 ohm", "1 uohm", "1 Gohm")] | None = None
 
     def __hash__(self) -> int:
         return hash((self.file, self.chosen))
@@ -41,6 +42,18 @@ class RecordingFile(Parameters):
     @property
     def chosen(self) -> tuple[str, ...]:
         return (self.column, *self.columns) if self.column else self.columns
+
+    @property
+    def sets_times_aside(self) -> bool:
+        return (self.time or "").lower() == "none"
+
+    def how_to_give_times(self, rate: str, instead: bool = False) -> str:
+        """A message's remedy for a file that has no times, or `instead` of wrong ones."""
+        even = self.option("rate", rate)
+        if instead:
+            return f"To set its times aside, add {self.option('time', 'none')}{f' and {even}' * (not self.rate)}."
+        named = "" if self.sets_times_aside else f", or name their column with {self.option('time', 'NAME')}"
+        return f"Add {even}, at the true rate, for evenly spaced samples{named}."
 
     def option(self, key: str, value: str) -> str:
         """How the user would give a setting, for a message's remedy."""
@@ -98,6 +111,8 @@ class Source:
     format: str = "table"
     notes: dict[str, None] = field(default_factory=dict)
     """Warnings, each once."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """A table's columns that give neither samples nor times, each with what it holds."""
     midnight: float | None = None
     """The Unix time of t = 0, if the file has dates."""
     time_of_day: bool = False

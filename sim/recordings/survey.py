@@ -11,9 +11,10 @@ from ..streams import Floats
 from .formats import read
 from .headers import LOGIC
 from .source import Block, Series, Source
-from .timing import Timing
+from .timing import Held, Timing
 
 _OUTLINE_POINTS = 2000
+_MOST_IN_A_STAMP = 2**21
 
 
 @dataclass
@@ -30,20 +31,31 @@ class Tally:
     outline: list[Floats] = field(default_factory=list)
     """Pieces whose rows are a time, and the lowest, mean and highest sample from then on."""
 
-    def add(self, values: Floats, steps: Floats | None) -> None:
-        total = float(values.sum())
+    @property
+    def mean(self) -> float:
+        return self.total / self.samples
+
+    @property
+    def mean_over_time(self) -> float:
+        """Samples without times count alike."""
+        return self.area / self.seconds if self.seconds else self.mean
+
+    def add(self, values: Floats, held: Held | None) -> None:
+        total, seconds = float(values.sum()), None if held is None or held.even else held.seconds
         if math.isnan(total):
             usable = ~np.isnan(values)
             self.unusable += len(values) - int(usable.sum())
-            values, steps = values[usable], None if steps is None else steps[usable]
+            values, seconds = values[usable], None if seconds is None else seconds[usable]
             total = float(values.sum())
         if len(values):
             self.samples, self.total = self.samples + len(values), self.total + total
             self.low, self.high = min(self.low, float(values.min())), max(self.high, float(values.max()))
-        if steps is not None and self.timing and not self.timing.pace.even:
-            # Each sample holds until the next.
-            self.area += float((values[:-1] * steps[1:]).sum())
-            self.seconds += float(steps[1:].sum())
+        if seconds is not None:
+            self.area += float((values * seconds).sum())
+            self.seconds += float(seconds.sum())
+        elif held is not None:
+            self.area += total * float(held.seconds[0])
+            self.seconds += len(values) * float(held.seconds[0])
 
     def sketch(self, t: Floats, values: Floats) -> None:
         done = self.samples + self.unusable
@@ -62,17 +74,22 @@ class Survey:
         self.tallies: dict[str, Tally] = {}
         self.timings: dict[tuple[str, ...], Timing] = {}
 
-    def blocks(self, sketch: bool = False) -> Iterator[tuple[Block, Floats | None]]:
-        """Each block with its steps in time, while the tallies are kept. The warnings follow the last."""
-        for block in read(self.source):
-            timing = steps = None
-            if block.t is not None:
-                timing = self.timings.setdefault(tuple(series.name for series in block.series), Timing())
-                steps = timing.add(block)
+    def blocks(self, sketch: bool = False) -> Iterator[tuple[Block, Held | None]]:
+        """Each block with the time that its samples hold, while the tallies are kept. The warnings follow the last."""
+        for block, following in _with_next_times(self._registered()):
+            held = None if block.t is None else self.timings[_names(block)].add(block, following)
             for series in block.series:
-                self._tally(series, block, timing, steps, sketch)
-            yield block, steps
+                self._tally(series, block, held, sketch)
+            yield block, held
         self._conclude()
+
+    def _registered(self) -> Iterator[Block]:
+        """Channels keep the file's order, though their blocks may be held back."""
+        for block in read(self.source):
+            timing = None if block.t is None else self.timings.setdefault(_names(block), Timing())
+            for series in block.series:
+                self.tallies.setdefault(series.name, Tally(series.unit, timing))
+            yield block
 
     @property
     def start(self) -> float | None:
@@ -82,10 +99,10 @@ class Survey:
     def duration(self) -> float | None:
         return None if self.start is None else max(timing.end for timing in self.timings.values()) - self.start
 
-    def _tally(self, series: Series, block: Block, timing: Timing | None, steps: Floats | None, sketch: bool) -> None:
-        tally = self.tallies.setdefault(series.name, Tally(series.unit, timing))
+    def _tally(self, series: Series, block: Block, held: Held | None, sketch: bool) -> None:
+        tally = self.tallies[series.name]
         done = tally.samples + tally.unusable
-        tally.add(series.values, steps)
+        tally.add(series.values, held)
         if sketch:
             tally.sketch(np.arange(len(series.values)) + float(done) if block.t is None else block.t, series.values)
 
@@ -100,10 +117,48 @@ class Survey:
         for names, timing in self.timings.items():
             timing.report(source, quote(names[0]) if names and len(self.timings) > 1 else "the recording")
         for name, tally in self.tallies.items():
-            if tally.seconds and tally.timing and tally.timing.pace.burst == 1 and tally.unit != LOGIC:
-                mean, over_time = tally.total / tally.samples, tally.area / tally.seconds
-                if abs(over_time - mean) > 0.01 * max(abs(tally.high), abs(tally.low)) and tally.samples > 10:
-                    source.warn(
-                        f"{quote(name)} is sampled unevenly. Its mean over time is {over_time:.6g}, "
-                        f"against {mean:.6g} over its samples."
-                    )
+            # A signal that swings about zero has no mean to measure the difference by.
+            swings = tally.low < -0.1 * tally.high and tally.high > -0.1 * tally.low
+            scale = max(tally.high, -tally.low) if swings else abs(tally.mean)
+            if abs(tally.mean_over_time - tally.mean) > 0.01 * scale and tally.samples > 10 and tally.unit != LOGIC:
+                source.warn(
+                    f"{quote(name)} is sampled unevenly. Its mean over time is {tally.mean_over_time:.6g}, "
+                    f"against {tally.mean:.6g} over its samples."
+                )
+
+
+def _names(block: Block) -> tuple[str, ...]:
+    return tuple(series.name for series in block.series)
+
+
+def _with_next_times(blocks: Iterator[Block]) -> Iterator[tuple[Block, Floats | None]]:
+    """Each block with the times that follow it. Samples that share a stamp stay in one block."""
+    waiting: dict[tuple[str, ...], Block] = {}
+    for block in blocks:
+        if block.t is None:
+            yield block, None
+            continue
+        before = waiting.pop(_names(block), None)
+        if before and before.t is not None and block.t[0] == before.t[-1] and len(before.t) < _MOST_IN_A_STAMP:
+            shared = int((block.t != block.t[0]).argmax()) or len(block.t)
+            before, block = _joined(before, _part(block, slice(shared))), _part(block, slice(shared, None))
+        if before and block.t is not None and len(block.t):
+            yield before, block.t[:3]
+            before = None
+        waiting[_names(block)] = before or block
+    yield from ((block, None) for block in waiting.values())
+
+
+def _part(block: Block, rows: slice) -> Block:
+    t, lines = (None if each is None else each[rows] for each in (block.t, block.lines))
+    return Block(t, [series._replace(values=series.values[rows]) for series in block.series], lines)
+
+
+def _joined(first: Block, second: Block) -> Block:
+    pairs = zip(first.series, second.series, strict=True)
+    series = [one._replace(values=np.append(one.values, other.values)) for one, other in pairs]
+    t, lines = (
+        None if one is None or other is None else np.append(one, other)
+        for one, other in ((first.t, second.t), (first.lines, second.lines))
+    )
+    return Block(t, series, lines)

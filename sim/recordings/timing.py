@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..streams import Floats
+from ..streams import Floats, Integers
 from ..units import format_duration
 from .source import Block, Source, place
 
@@ -24,6 +24,24 @@ class Pace(NamedTuple):
     even: bool = False
 
 
+class Held(NamedTuple):
+    """The time that each sample stands for: until the next, or its share of the time to the next stamp."""
+
+    starts: Floats
+    seconds: Floats
+    even: bool = False
+
+
+def _are_slow(steps: Floats, gap: float) -> np.ndarray:
+    """Three or more long steps in a row, of a like length, are a slower rate and no gaps."""
+    before, after = steps[:-1], steps[1:]
+    alike = (np.minimum(before, after) > gap) & (before < 2 * after) & (after < 2 * before)
+    middles = np.flatnonzero(alike[:-1] & alike[1:]) + 1
+    slow = np.zeros(len(steps), bool)
+    slow[middles - 1] = slow[middles] = slow[middles + 1] = True
+    return slow
+
+
 def pace_of(steps: Floats) -> Pace:
     steps = steps[steps >= 0]
     if not steps.any():
@@ -35,7 +53,9 @@ def pace_of(steps: Floats) -> Pace:
         usual = pauses[pauses <= 3 * pause]
         between = float(steps[steps <= 3 * step].sum())
         # Firmware that samples now and then makes bursts too, but its stamps are true and its pauses long.
-        if not step or (pause <= _LONGEST_BURST_PAUSE_S and usual.sum() > 2 * between):
+        # So does a logger that changes its rate, but its long steps follow each other.
+        apart = not step or _are_slow(steps, 3 * step).sum() < len(pauses) / 2
+        if not step or (apart and pause <= _LONGEST_BURST_PAUSE_S and usual.sum() > 2 * between):
             sizes = np.diff(np.flatnonzero(steps > 3 * step))
             burst = float(sizes.mean()) if len(sizes) else len(steps) / 2 + 0.5
             return Pace((usual.sum() + between) / len(usual) / burst, 3 * float(np.percentile(usual, 90)), burst)
@@ -60,9 +80,12 @@ class Timing:
         self._burst_opened = np.empty((2, 0))
         self._in_whole_bursts = np.zeros(2)
         self._first_gap = self._first_backward = ""
+        self._last_steps = np.empty(0)
+        self._last_held, self._last_stamped = 0.0, 1
+        self.changes_rate = False
 
-    def add(self, block: Block) -> Floats:
-        """Returns the step to each sample from the one before, or the usual step at a break."""
+    def add(self, block: Block, following: Floats | None = None) -> Held:
+        """`following` holds the next few times, if there are any. A gap holds no time."""
         t = block.t
         assert t is not None
         steps = np.diff(t, prepend=t[0] if self._last is None else self._last)
@@ -73,8 +96,10 @@ class Timing:
         if self.direction < 0:
             steps = -steps
         self.count, self._last = self.count + len(t), float(t[-1])
-        ends = t[[0, -1]]
-        if steps.min() < 0:
+        ends, shortest, longest = t[[0, -1]], steps[opening:].min(initial=math.inf), steps.max()
+        ahead = np.empty(0) if following is None else self.direction * np.diff(following, prepend=t[-1])
+        around, self._last_steps = (self._last_steps, ahead), np.append(self._last_steps, steps[-2:])[-2:]
+        if shortest < 0:
             backward, ends = np.flatnonzero(steps < 0), t
             self.backward += len(backward)
             self._first_backward = self._first_backward or place(block, int(backward[0]))
@@ -82,20 +107,51 @@ class Timing:
         self.earliest, self.latest = min(self.earliest, float(ends.min())), max(self.latest, float(ends.max()))
         if self.pace.burst > 1:
             self._follow_bursts(t, steps)
-        if steps.max() > self.pace.gap:
-            gaps = np.flatnonzero(steps > self.pace.gap)
-            usual = self.pace.step * self.pace.burst
-            self._first_gap = self._first_gap or place(block, int(gaps[0]))
-            self.gap_count += len(gaps)
-            self.gap_s += float((steps[gaps] - usual).sum())
-            kept = gaps[: _MOST_GAPS_KEPT - len(self.gap_starts)]
-            self.gap_starts += (t[kept] - steps[kept] * (self.direction > 0)).tolist()
-            self.gap_lengths += (steps[kept] - usual).tolist()
-            steps[gaps] = usual
-        self._forward_s += float(steps.sum())
-        if opening:
-            steps[0] = self.pace.step
-        return steps
+        last_step = float(ahead[0]) if len(ahead) and ahead[0] > 0 else None
+        if max(longest, last_step or 0) > self.pace.gap:
+            slow = _are_slow(np.concatenate([around[0], steps, around[1]]), self.pace.gap)[len(around[0]) :]
+            self.changes_rate |= bool(slow.any())
+            self._take_out_gaps(block, steps, np.flatnonzero((steps > self.pace.gap) & ~slow[: len(steps)]))
+            last_step = None if last_step and last_step > self.pace.gap and not slow[len(steps)] else last_step
+        total = float(steps.sum())
+        self._forward_s += total
+        extremes = (shortest, longest, last_step or longest)
+        if 0 < max(extremes) <= min(min(extremes) * (1 + 1e-4), self.pace.gap):
+            self._last_held, self._last_stamped = total / (len(t) - opening), 1
+            return Held(t, np.broadcast_to(self._last_held, len(t)), even=True)
+        return self._shared_out(t, steps, last_step, opening)
+
+    def _take_out_gaps(self, block: Block, steps: Floats, gaps: Integers) -> None:
+        if not len(gaps):
+            return
+        assert block.t is not None
+        usual = self.pace.step * self.pace.burst
+        self._first_gap = self._first_gap or place(block, int(gaps[0]))
+        self.gap_count += len(gaps)
+        self.gap_s += float((steps[gaps] - usual).sum())
+        kept = gaps[: _MOST_GAPS_KEPT - len(self.gap_starts)]
+        self.gap_starts += (block.t[kept] - steps[kept] * (self.direction > 0)).tolist()
+        self.gap_lengths += (steps[kept] - usual).tolist()
+        steps[gaps] = usual
+
+    def _shared_out(self, t: Floats, steps: Floats, last_step: float | None, opening: bool) -> Held:
+        opens = steps > (self.pace.step if self.pace.burst > 1 else 0)
+        opens[0] = True
+        firsts = np.flatnonzero(opens)
+        sizes = np.diff(firsts, append=len(t))
+        each = np.add.reduceat(np.append(steps[1:], last_step or 0.0), firsts) / sizes
+        if last_step is None:  # the last stamp goes on as those before it did
+            before = slice(max(len(each) - 4, int(opening and len(each) > 2)), -1)
+            each[-1] = np.median(each[before]) if len(each) > 1 else self._last_held or self.pace.step
+        starts = t[firsts]
+        if opening and len(each) > 2 and 1 < sizes[1] > sizes[0] and each[1] < each[0]:  # it began within a stamp
+            starts[0] += (each[0] - each[1]) * sizes[0]
+            each[0] = each[1]
+        self._last_held, self._last_stamped = float(each[-1]), int(sizes[-1])
+        if len(firsts) == len(t):
+            return Held(t, each)
+        seconds = each.repeat(sizes)
+        return Held(starts.repeat(sizes) + (np.arange(len(t)) - firsts.repeat(sizes)) * seconds, seconds)
 
     def _follow_bursts(self, t: Floats, steps: Floats) -> None:
         """Counts the samples and seconds from each burst's opening to the next, since those at the ends are partial."""
@@ -116,28 +172,31 @@ class Timing:
     @property
     def end(self) -> float:
         """Of the last sample's own time."""
-        last_burst = self.count - float(self._burst_opened[0, 0]) if self._burst_opened.size else 1
-        return self.latest + (last_burst / self.rate if self.rate else 0.0)
+        if not self.rate:
+            return self.latest
+        same_rate = abs(self._last_held * self.rate - 1) < _RATE_TOLERANCE or self.direction < 0
+        return self.latest + self._last_stamped * (1 / self.rate if same_rate else self._last_held)
 
     def report(self, source: Source, names: str) -> None:
         if self.count > 1 and not self.pace.step:
-            remedy = f"{source.options.option('time', 'none')} and {source.options.option('rate', '52 Hz')}"
-            raise source.error(f"all its rows have the same time. Name another column of times, or add {remedy}.")
+            raise source.error(f"all its rows have the same time. {source.options.how_to_give_times('52 Hz', True)}")
         if self.gap_count:
             source.warn(
                 f"{names} has {self.gap_count} gap{'s' * (self.gap_count > 1)}, of {format_duration(self.gap_s)} "
                 f"in all. The first ends {self._first_gap}."
             )
+        if self.changes_rate:
+            source.warn(f"{names} changes its rate, so each sample counts for the time until the next.")
         if self.backward:
             times = f"{self.backward} time{'s' * (self.backward > 1)}"
             source.warn(f"time runs backward {times} in {names}, first {self._first_backward}.")
         if self.pace.burst > 1:
-            source.warn(f"{names} is stamped in bursts of about {self.pace.burst:.3g} samples, taken as evenly spaced.")
+            source.warn(f"{names} is stamped in bursts of about {self.pace.burst:.3g} samples, which share their time.")
         given, rate = source.options.rate, self.rate
         if given and rate and abs(rate / given - 1) > _RATE_TOLERANCE:
             raise source.error(
-                f"its own times give {names} {rate:.4g} samples a second, not {given:g}. Leave the rate out, "
-                f"or add {source.options.option('time', 'none')} to set those times aside."
+                f"its own times give {names} {rate:.4g} samples a second, not {given:g}. Leave the rate out. "
+                + source.options.how_to_give_times(f"{given:g} Hz", instead=True)
             )
 
     def refuse_backward(self, source: Source) -> None:

@@ -1,4 +1,4 @@
-"""WAV and EDF files."""
+"""WAV, EDF and BDF files."""
 
 import re
 import struct
@@ -15,6 +15,7 @@ from .source import BLOCK, Block, Series, Source, even_times
 
 WAV_NOTE = "channels: "
 """Opens a comment that lists the channels' headers, since the format has no place for names or units."""
+BDF_MARK = b"\xffBIOSEMI"
 _LARGEST_UNMAPPED = 2**30
 
 
@@ -63,16 +64,22 @@ def _check_chunks(source: Source) -> str:
 
 
 def read_edf(source: Source) -> Iterator[Block]:
-    source.format = "EDF"
-    edfio = require("edfio", "formats", "Reading an EDF file")
-    with warnings.catch_warnings(record=True, action="always") as complaints:
-        edf = edfio.read_edf(source.path, lazy_load_data=True, header_encoding="latin-1")
     with source.path.open("rb") as file:
-        left_open = file.read(244)[236:].strip() == b"-1"  # allowed, while a recording goes on
+        head = file.read(244)
+    left_open = head[236:].strip() == b"-1"  # allowed, while a recording goes on
+    source.format = "BDF" if head.startswith(BDF_MARK) else "EDF"
+    edfio = require("edfio", "formats", "Reading an EDF or BDF file")
+    if source.format == "BDF" and source.path.stat().st_size > _LARGEST_UNMAPPED:
+        raise source.error("the limit for a BDF file is 1 GB. Cut it down, or save it as EDF.")
+    with warnings.catch_warnings(record=True, action="always") as complaints:
+        if source.format == "BDF":
+            edf = edfio.read_bdf(source.path, header_encoding="latin-1")
+        else:
+            edf = edfio.read_edf(source.path, lazy_load_data=True, header_encoding="latin-1")
     if not left_open and (cut := [each for each in complaints if "record" in str(each.message)]):
         raise source.damaged(cut[0].message)
     if not edf.is_continuous:
-        raise source.error("it is discontinuous EDF+, which is not read. Export each stretch by itself.")
+        raise source.error(f"it is discontinuous {source.format}+, which is not read. Export each stretch by itself.")
     clock, source.time_of_day = edf.starttime, True
     start = clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
     with suppress(ValueError):  # the date is often withheld

@@ -23,6 +23,7 @@ Unit = Annotated[str | None, _text("--unit", "U", "For channels that state none,
 Time = Annotated[str | None, _text("--time", "COLUMN", 'The column of times, like t or "t [ms]"; or none.')]
 Rate = Annotated[str | None, _text("--rate", "F", "For a file without times, like 52Hz.")]
 Dates = Annotated[str | None, _text("--dates", "ORDER", "day-first or month-first, for dates like 01/02/2024.")]
+Shunt = Annotated[str | None, _text("--shunt", "R", "Turns the voltage across a shunt into a current, like 10ohm.")]
 
 
 @commands.command()
@@ -68,6 +69,7 @@ def inspect(
     time: Time = None,
     rate: Rate = None,
     dates: Dates = None,
+    shunt: Shunt = None,
     out: Annotated[Path | None, _text("--out", "FILE", "Plot the channels in this .html file.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -75,7 +77,9 @@ def inspect(
     from .. import recordings
     from ..recordings.printing import print_inspection
 
-    found = recordings.inspect(file, columns=columns, unit=unit, time=time, rate=rate, dates=dates, out=out)
+    found = recordings.inspect(
+        file, columns=columns, unit=unit, time=time, rate=rate, dates=dates, shunt=shunt, out=out
+    )
     if as_json:
         print_json(found)
     else:

@@ -18,7 +18,7 @@ Columns = str | Sequence[str] | None
 class GivenFile(RecordingFile):
     def option(self, key: str, value: str) -> str:
         flag = "columns" if key == "column" else key
-        return f"--{flag} {_for_the_shell(value.replace(' ', '') if key in ('rate', 'voltage') else value)}"
+        return f"--{flag} {_for_the_shell(value.replace(' ', '') if key in ('rate', 'voltage', 'shunt') else value)}"
 
 
 class TruthFile(RecordingFile):
@@ -26,6 +26,9 @@ class TruthFile(RecordingFile):
         if key in ("column", "columns"):
             return "--truth-column NAME"
         return {"unit": f'--truth-column "NAME [{value}]"', "dates": f"--dates {value}"}.get(key, "a 'time [s]' column")
+
+    def how_to_give_times(self, rate: str, instead: bool = False) -> str:
+        return f"{'Correct them' if instead else 'Add them to the file'}, in a first column headed 'time [s]'."
 
 
 def _for_the_shell(text: str) -> str:
@@ -35,12 +38,19 @@ def _for_the_shell(text: str) -> str:
 
 
 def given_file(
-    file: File, columns: Columns, unit: str | None, time: str | None, rate: str | None, dates: str | None
+    file: File,
+    columns: Columns,
+    unit: str | None,
+    time: str | None,
+    rate: str | None,
+    dates: str | None,
+    shunt: str | None = None,
 ) -> GivenFile:
     if dates not in (None, *ORDERS):
         raise InputError(f"--dates: {quote(dates)} is not allowed. {suggest(str(dates), ORDERS)}")
     hertz = amount("--rate", rate, "Hz", "52 Hz", "1 uHz", "1 GHz")
     settings = {"columns": columns or (), "unit": unit, "time": time, "rate": hertz, "dates": dates}
+    settings["shunt"] = amount("--shunt", shunt, "ohm", "10 ohm", "1 uohm", "1 Gohm")
     return GivenFile.model_validate({"file": Path(file)} | settings)
 
 

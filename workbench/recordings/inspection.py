@@ -4,11 +4,14 @@ from collections import deque
 from datetime import datetime, timedelta
 from typing import Any
 
+from ...sim.errors import quote
 from ...sim.recordings.source import Source
 from ...sim.recordings.survey import Survey, Tally
+from ...sim.recordings.tables.columns import ROW_NUMBERS, SETTINGS
 from .arguments import Columns, File, given_file, output_path
 
 _MOST_GAPS_LISTED = 100
+_MOST_COLUMNS_NAMED = 12
 
 
 def inspect(
@@ -19,20 +22,23 @@ def inspect(
     time: str | None = None,
     rate: str | None = None,
     dates: str | None = None,
+    shunt: str | None = None,
     out: File | None = None,
 ) -> dict[str, Any]:
     """A file's channels, duration, true rate and gaps, as `maskloop inspect --json` prints them.
 
     Currents are in amperes, and all else in the file's own unit. `out` names an HTML file to plot it in.
+    `shunt` is a resistance, such as '10 ohm', that turns the voltage across it into a current.
     """
-    source = Source(given_file(file, columns, unit, time, rate, dates))
+    source = Source(given_file(file, columns, unit, time, rate, dates, shunt))
     plot = None if out is None else output_path(out, (".html", ".htm"), "the plot is a web page", source.path)
     survey = Survey(source)
     deque(survey.blocks(sketch=plot is not None), maxlen=0)
     if not survey.tallies:
         raise source.error("found no column of numbers. It needs one beside its times.")
     if survey.start is None and source.format != "IV curve":
-        source.warn("it has no times, so its duration is unknown. Add --rate, or name their column with --time.")
+        source.warn(f"it has no times, so its duration is unknown. {source.options.how_to_give_times('52 Hz')}")
+    _warn_of_columns_left_out(source)
     if source.sweep:
         source.warn("it holds voltage sweeps, so the mean of voltage times current is not the harvested power.")
     if unitless := [name for name, tally in survey.tallies.items() if tally.unit is None]:
@@ -51,8 +57,17 @@ def inspect(
         "supply_v": source.volts,
         "channels": {name: _channel(tally, survey.start or 0.0) for name, tally in survey.tallies.items()},
         "annotations": {text: len(marks) for text, marks in source.events.items()},
+        "columns_left_out": source.left_out,
         "warnings": list(source.notes),
     }
+
+
+def _warn_of_columns_left_out(source: Source) -> None:
+    harmless = (SETTINGS, ROW_NUMBERS, "times") if source.options.sets_times_aside else (SETTINGS, ROW_NUMBERS)
+    lost = [f"{quote(name)} ({holds})" for name, holds in source.left_out.items() if holds not in harmless]
+    if lost:
+        more = f" and {len(lost) - _MOST_COLUMNS_NAMED} more" * (len(lost) > _MOST_COLUMNS_NAMED)
+        source.warn(f"not read as channels: {', '.join(lost[:_MOST_COLUMNS_NAMED])}{more}.")
 
 
 def _starts_at(survey: Survey) -> str | None:
@@ -68,7 +83,8 @@ def _channel(tally: Tally, start: float) -> dict[str, Any]:
     return {
         "unit": tally.unit,
         "samples": tally.samples,
-        "mean": tally.total / tally.samples,
+        "mean": tally.mean,
+        "mean_over_time": tally.mean_over_time,
         "min": tally.low,
         "max": tally.high,
         "unusable": tally.unusable,

@@ -44,12 +44,14 @@ def print_inspection(document: Document, plot: object) -> None:
     for name, channel in document["channels"].items():
         unit, scale = channel["unit"] or "?", 1.0
         if unit == "A":
-            unit, scale = ("mA", 1e3) if abs(channel["mean"]) >= 1e-3 else ("uA", 1e6)
-        figures = (_figure(scale * channel[key]) for key in ("mean", "min", "max"))
+            unit, scale = ("mA", 1e3) if abs(channel["mean_over_time"]) >= 1e-3 else ("uA", 1e6)
+        figures = (_figure(scale * channel[key]) for key in ("mean_over_time", "min", "max"))
         rows.append(
             (name, unit, str(channel["samples"]), _figure(channel["rate_hz"]), _figure(channel["gap_count"]), *figures)
         )
     _table(("Channel", "Unit", "Samples", "Rate, Hz", "Gaps", "Mean", "Lowest", "Peak"), rows)
+    if unread := [name for name, holds in document["columns_left_out"].items() if holds in ("settings", "row numbers")]:
+        _say(textwrap.fill(f"Settings and row numbers, not read: {', '.join(unread)}", 100))
     if marks := list(document["annotations"].items()):
         _say(
             "Annotations: "

@@ -16,11 +16,13 @@ from .time_columns import Times, mostly
 
 PPK2_RANGE = (-0.1, 1.5)
 """Amperes. The instrument measures up to 1 A, one way."""
+SETTINGS, ROW_NUMBERS = "settings", "row numbers"
+"""What a column may hold that is left out with no loss."""
 _MOST_LABELS = 256
 _PPK2_PINS = "d0-d7"
 _PPK2_NAMES = {"timestamp", "current", _PPK2_PINS, *(f"d{pin}" for pin in range(8))}
 _PIN = re.compile(r"(di?|gpio?) ?\d+")
-_COUNTER = re.compile(r"|#|no\.?|nr|n|idx|index|row|sample|samples|id|unnamed: 0|index level 0")
+_COUNTER = re.compile(r"|#|no\.?|nr|n|idx|index|row|sample|samples|id|(reading|sweep) ?#|unnamed: 0|index level 0")
 _LABELS = ("type", "channel", "signal", "sensor", "variable", "measurement", "quantity", "parameter", "metric", "name")
 _VALUES = ("value", "values", "reading", "val")
 _OTII_UNITS = {"current": "A", "voltage": "V", "power": "W", "energy": "J", "gpi": LOGIC}
@@ -34,6 +36,8 @@ def table_blocks(table: Table) -> Iterator[Block]:
         table.source.format, table.source.amp_range = "PPK2 CSV", PPK2_RANGE
     times = Times(table, _name_otii_columns(table, names))
     label = _label_column(table, names, times)
+    if label is None:
+        times.use_stated_interval()
     yield from _wide(table, names, times) if label is None else _long(table, names, times, label)
 
 
@@ -58,9 +62,9 @@ def _name_otii_columns(table: Table, names: list[str]) -> str | None:
 def _label_column(table: Table, names: list[str], times: Times) -> int | None:
     if any(name in _VALUES for name in names):
         for label in _LABELS:
-            if label in names:
+            if label in names and names.index(label) not in table.layout.settings:
                 return names.index(label)
-    for index, cells in enumerate(table.samples):
+    for index, cells in enumerate(table.samples if table.layout.format == "table" else []):
         if index not in times.wanted and names[index] != _PPK2_PINS and not mostly(is_number, cells) and all(cells):
             changes, kinds = sum(a != b for a, b in pairwise(cells)), len(set(cells))
             if 4 * kinds <= len(cells) <= 4 * changes and kinds <= 20 and not cells[0][0].isdigit():
@@ -72,10 +76,7 @@ def _measured(table: Table, names: list[str], times: Times) -> dict[int, Reading
     """The columns that hold samples."""
     found: dict[int, Reading] = {}
     for index, (name, cells) in enumerate(zip(names, table.samples, strict=True)):
-        counts_rows = _COUNTER.fullmatch(name) and len(names) > 1 and (index == 0 or not name)
-        unit = table.unit(index) or "s"
-        clock = re.fullmatch(r"(date ?)?time ?(stamp)?|date", name) or (name == "t" and index == 0 < len(names) - 1)
-        if index in times.wanted or counts_rows or (clock and conversion(unit, "s")):
+        if index in times.wanted or _holds_no_samples(table, names, index):
             continue
         if name == _PPK2_PINS:
             found |= {} if "d0" in names else {index: "words"}
@@ -86,6 +87,30 @@ def _measured(table: Table, names: list[str], times: Times) -> dict[int, Reading
         elif all(map(is_missing, cells)):
             found[index] = "sparse"
     return found
+
+
+def _holds_no_samples(table: Table, names: list[str], index: int) -> str | None:
+    """What the column holds instead."""
+    name, layout = names[index], table.layout
+    if index in layout.settings or index in layout.unit_columns.values():
+        return SETTINGS
+    if index == layout.counter or (_COUNTER.fullmatch(name) and len(names) > 1 and (index == 0 or not name)):
+        numbers = [int(cell) for cell in table.samples[index] if cell.isdecimal() and len(cell) < 20]
+        steps = np.diff(np.array(numbers, float))
+        if len(numbers) == len(table.samples[index]) and (len(steps) < 2 or abs(np.sign(steps).mean()) > 0.8):
+            return ROW_NUMBERS
+    clock = re.fullmatch(r"(date ?)?time ?(stamp)?|date", name) or (name == "t" and index == 0 < len(names) - 1)
+    return "times" if clock and conversion(table.unit(index) or "s", "s") else None
+
+
+def _note_left_out(table: Table, names: list[str], used: set[int]) -> None:
+    if table.source.options.chosen:
+        return
+    for index, cells in enumerate(table.samples):
+        repeats_pins = names[index] == _PPK2_PINS
+        if index not in used and not repeats_pins and not all(map(is_missing, cells)):
+            holds = _holds_no_samples(table, names, index) or ("numbers" if mostly(is_number, cells) else "text")
+            table.source.left_out[table.headers[index] or f"column {index + 1}"] = holds
 
 
 def _wide(table: Table, names: list[str], times: Times) -> Iterator[Block]:
@@ -101,13 +126,19 @@ def _wide(table: Table, names: list[str], times: Times) -> Iterator[Block]:
     if clash := wanted.keys() & times.wanted.keys():
         raise source.error(f"column {quote(table.headers[min(clash)])} holds the times. Choose another.")
     titles = _titles(table, list(wanted))
+    _note_left_out(table, names, {*wanted, *times.wanted})
+    units: dict[int, Reading] = {
+        beside: "words" for index, beside in table.layout.unit_columns.items() if index in wanted
+    }
     # Sensors of different rates leave each other's cells empty.
     apart = {
         index
         for index in wanted
         if len(measured) > 1 and times.wanted and np.mean([not cell for cell in table.samples[index]]) > 0.25
     }
-    for batch in table.batches(times.wanted | wanted):
+    for batch in table.batches(times.wanted | wanted | units):
+        for index in units:
+            _require_one_unit(table, batch, index)
         t, together = times.seconds(batch), []
         for index, how in wanted.items():
             if how == "words":
@@ -120,6 +151,16 @@ def _wide(table: Table, names: list[str], times: Times) -> Iterator[Block]:
                 yield Block(t[kept], [Series(titles[index], unit, values[kept], asked.get(index))], batch.lines[kept])
         if together or not wanted:
             yield Block(t, together, batch.lines)
+
+
+def _require_one_unit(table: Table, batch: Batch, index: int) -> None:
+    words, first = batch.words[index], table.samples[index][0]
+    for number, word in enumerate(words.distinct):
+        if word != first:
+            line = int(batch.lines[(words.codes == number).argmax()])
+            raise table.source.error(
+                f"its unit changes from {quote(first)} to {quote(word)}. Split the file here.", line
+            )
 
 
 def _titles(table: Table, indices: list[int]) -> dict[int, str]:
@@ -158,6 +199,7 @@ def _long(table: Table, names: list[str], times: Times, label: int) -> Iterator[
     wanted: dict[int, Reading] = dict.fromkeys(columns, "number")
     wanted |= dict.fromkeys([label] if units is None else [label, units], "words")
     titles: dict[str, str] = {}
+    _note_left_out(table, names, {*wanted, *times.wanted})
     for batch in table.batches(times.wanted | wanted):
         t, labels = times.seconds(batch), batch.words[label]
         spellings = [titles.setdefault(plain(word), word or "unnamed") for word in labels.distinct]

@@ -2,16 +2,21 @@
 
 import csv
 import re
+from collections.abc import Mapping
 from itertools import pairwise
+from types import MappingProxyType
 from typing import NamedTuple
 
-from ..headers import known_unit
+from ..headers import known_unit, plain
 from ..source import Source
+from ..text import decode
 from .cells import is_missing, is_number, tidy
-from .timestamps import looks_like_clock, looks_like_date
+from .preamble import Interval, stated_interval
+from .timestamps import DateOrder, looks_like_clock, looks_like_date
 
 SPACES, ONE_COLUMN = " ", "\x1f"
 MOST_COLUMNS = 2000
+_HEAD_ROWS = 120
 _OPENS_WITH_A_NUMBER = re.compile(r"""[\s"',;|]*[-+−]?[.,]?\d""")
 _WHOLE_COMMA_WHOLE = re.compile(r"[-+−]?\d+(,\d+([eE][-+]?\d+)?)?")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)", re.IGNORECASE)
@@ -25,6 +30,49 @@ class Layout(NamedTuple):
     units: list[str]
     first_row: int
     """The index of the first line below the header."""
+    format: str = "table"
+    settings: frozenset[int] = frozenset()
+    """Columns that hold an instrument's settings and flags."""
+    unit_columns: Mapping[int, int] = MappingProxyType({})
+    """For a column of samples, the one that names each row's unit."""
+    interval: Interval | None = None
+    """From one sample to the next, where the file states it."""
+    steady: bool = False
+    """Whether the samples are evenly spaced whatever their printed times, as a scope's are."""
+    start: float = 0.0
+    counter: int | None = None
+    """The column that counts those intervals."""
+    dates: DateOrder | None = None
+
+
+class Head(NamedTuple):
+    """A file's first lines, in which a maker's layout is looked for."""
+
+    lines: list[str]
+    rows: list[list[str]]
+    delimiter: str
+
+    def column(self, index: int, first_row: int) -> list[str]:
+        return [row[index] for row in self.rows[first_row:] if index < len(row)]
+
+    def setting(self, name: str, column: int = 0) -> list[str]:
+        """The cells that follow the first with that name."""
+        return next((row[column + 1 :] for row in self.rows if column < len(row) and plain(row[column]) == name), [])
+
+
+def text_lines(source: Source, raw: list[bytes]) -> list[str]:
+    return decode(b"\n".join(raw).rstrip(b"\0"), source.path).split("\n")
+
+
+def head_of(source: Source, raw: list[bytes]) -> Head:
+    lines = text_lines(source, raw)
+    delimiter = _delimiter(_typical(lines))
+    return Head(lines, [split(line, delimiter) for line in lines[:_HEAD_ROWS]], delimiter)
+
+
+def channel_unit(word: str) -> str:
+    """A scope's word for a unit, or nothing if it names none."""
+    return "V" if word.lower() == "voltage" else known_unit(word) or ""
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -47,13 +95,17 @@ def is_comment(line: str) -> bool:
 
 
 def find_layout(source: Source, lines: list[str]) -> Layout:
-    # Titles come first, so the last lines at hand show best what a row of data is like.
-    filled = [line for line in lines if not is_comment(line) and re.search(r"\d", line)]
-    typical = ([line for line in filled if _OPENS_WITH_A_NUMBER.match(line)] or filled)[-15:]
+    typical = _typical(lines)
     layout = _with_delimiter(source, lines, typical, _delimiter(typical))
     if layout.delimiter == "," and not layout.headers and _has_decimal_commas(source, lines, layout.first_row):
-        return _with_delimiter(source, lines, typical, ONE_COLUMN)
-    return layout
+        layout = _with_delimiter(source, lines, typical, ONE_COLUMN)
+    return layout._replace(interval=stated_interval(lines[: layout.first_row], layout.delimiter))
+
+
+def _typical(lines: list[str]) -> list[str]:
+    """Titles come first, so the last lines at hand show best what a row of data is like."""
+    filled = [line for line in lines if not is_comment(line) and re.search(r"\d", line)]
+    return ([line for line in filled if _OPENS_WITH_A_NUMBER.match(line)] or filled)[-15:]
 
 
 def _delimiter(typical: list[str]) -> str:

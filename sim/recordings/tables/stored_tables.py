@@ -15,9 +15,8 @@ from ...errors import quote
 from ...extras import require
 from ..archives import check_unpacked
 from ..source import BLOCK, Source
-from .cells import numbers_in
 from .layout import MOST_COLUMNS
-from .table import SAMPLED_LINES, Batch, Reading, Table, TextTable, arrow_numbers, arrow_words
+from .table import SAMPLED_LINES, Batch, Reading, Table, arrow_numbers, arrow_ticks, arrow_words
 
 _LARGEST_WORKBOOK = 2**30
 _MOST_SHEET_ROWS = 2**20
@@ -50,9 +49,11 @@ class ParquetTable(Table):
                 if how == "words":
                     batch.words[index] = arrow_words(self._text(column).dictionary_encode())
                 elif "string" in str(column.type):
-                    batch.numbers[index] = numbers_in(
-                        self.unit(index), self._text(column).to_pylist(), self.mark, self.locator(batch)
+                    batch.numbers[index] = self.numbers(
+                        index, "ticks" if how == "ticks" else "number", self._text(column).to_pylist(), batch
                     )
+                elif how == "ticks":
+                    batch.numbers[index] = arrow_ticks(column.cast("int64"), self.origin)
                 else:
                     batch.numbers[index] = arrow_numbers(column.cast("float64", safe=False))
             done += len(rows)
@@ -71,7 +72,7 @@ class ParquetTable(Table):
         return pyarrow.array(counts / {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[column.type.unit])
 
 
-def sheet_table(source: Source, archive: zipfile.ZipFile) -> Table:
+def sheet_text(source: Source, archive: zipfile.ZipFile) -> bytes:
     """The sheet with the most digits, since others may hold a cover or notes, as the text that it would export."""
     check_unpacked(source, sum(member.file_size for member in archive.infolist()), _LARGEST_WORKBOOK)
     openpyxl = require("openpyxl", "formats", "Reading a spreadsheet")
@@ -81,7 +82,7 @@ def sheet_table(source: Source, archive: zipfile.ZipFile) -> Table:
         text, title = max(texts, key=lambda each: sum(map(each[0].count, b"0123456789")), default=(b"", ""))
     if len(sheets) > 1:
         source.warn(f"of its {len(sheets)} sheets only the fullest, {quote(title)}, is read.")
-    return TextTable(source, lambda: iter([text]))
+    return text
 
 
 def _as_text(source: Source, sheet: Any) -> bytes:

@@ -22,10 +22,13 @@ from ..headers import matches, split_header, tidy_unit
 from ..source import Source
 from ..text import decode
 from .cells import MISSING, Locate, Words, decimal_mark, is_missing, is_number, numbers_in, split_unit, tidy
-from .layout import SPACES, find_layout, is_comment, is_value, split
+from .layout import SPACES, Layout, find_layout, is_comment, is_value, split, text_lines
 
-Reading = Literal["number", "sparse", "logic", "words"]
-"""How to read a column. In `sparse` and `logic` columns, any text stands for a missing sample."""
+Reading = Literal["number", "sparse", "logic", "words", "ticks"]
+"""How to read a column. In `sparse` and `logic` columns, any text stands for a missing sample. `ticks` are whole
+numbers too long for a float, which are counted from the table's `origin`."""
+Contents = Callable[[], Iterator[bytes]]
+"""Gives a file's bytes afresh at each call."""
 
 SAMPLED_LINES = 1000
 WORTH_PYARROW = 2**18
@@ -43,6 +46,9 @@ class Batch(NamedTuple):
 class Table:
     """Headers, and the first rows as text, from which the columns' meaning is worked out."""
 
+    layout = Layout("", [], [], 0)
+    origin = 0
+
     def __init__(self, source: Source, headers: list[str], units: list[str], rows: list[list[str]]) -> None:
         self.source = source
         self.headers = headers or [f"column {number + 1}" for number in range(max(map(len, rows)))]
@@ -54,6 +60,8 @@ class Table:
 
     def unit(self, index: int) -> str | None:
         """From a row of units, the header, or else the cells."""
+        if (beside := self.layout.unit_columns.get(index)) is not None:
+            return tidy_unit(self.samples[beside][0])
         in_cells = (split_unit(cell)[1] for cell in self.samples[index][:20])
         return (
             tidy_unit(self.units[index]) or split_header(self.headers[index])[1] or next(filter(None, in_cells), None)
@@ -71,30 +79,46 @@ class Table:
     def locator(self, batch: Batch) -> Locate:
         return lambda row: f"{self.source.path}:{batch.lines[row]}"
 
+    def numbers(self, index: int, how: Reading, cells: list[str], batch: Batch) -> Floats:
+        if how == "ticks" and all(cell.isdecimal() and len(cell) < 20 for cell in cells):
+            return np.array([int(cell) - self.origin for cell in cells], float)
+        values = numbers_in(self.unit(index), cells, self.mark, self.locator(batch), how in ("sparse", "logic"))
+        return values - self.origin if how == "ticks" else values
+
     def batches(self, wanted: Mapping[int, Reading]) -> Iterator[Batch]:
         raise NotImplementedError
 
 
+def first_lines(source: Source, contents: Contents) -> list[bytes]:
+    head: list[bytes] = []
+    for piece in whole_lines(source, contents()):
+        head += b"\n".join(piece.split(b"\n", SAMPLED_LINES)[:SAMPLED_LINES]).splitlines()
+        if len(head) >= SAMPLED_LINES or sum(map(len, head)) > 2**22:
+            break
+    return head[:SAMPLED_LINES]
+
+
 class TextTable(Table):
     def __init__(
-        self, source: Source, contents: Callable[[], Iterator[bytes]], headers: list[str] | None = None
+        self, source: Source, contents: Contents, headers: list[str] | None = None, layout: Layout | None = None
     ) -> None:
-        """`contents` gives the bytes afresh at each call. `headers` are for a format that is known to lack them."""
+        """`headers` are for a format that is known to lack them, and `layout` for one that is known in full."""
         self._contents = contents
-        head: list[bytes] = []
-        for piece in whole_lines(source, contents()):
-            head += piece.splitlines()
-            if len(head) >= SAMPLED_LINES or sum(map(len, head)) > 2**22:
-                break
-        lines = decode(b"\n".join(head[:SAMPLED_LINES]).rstrip(b"\0"), source.path).split("\n")
-        layout = find_layout(source, lines)
+        lines = text_lines(source, first_lines(source, contents))
+        self.layout = layout = layout or find_layout(source, lines)
         self._delimiter, self._skipped = layout.delimiter, layout.first_row
-        data = [line for line in lines[layout.first_row :] if line.strip() and not is_comment(line)]
-        rows = [row for line in data if (row := split(line, self._delimiter)) not in ([], layout.headers, layout.units)]
-        super().__init__(source, headers or layout.headers, layout.units, rows)
         self._repeated = [row for row in (layout.headers, layout.units) if row]
+        if layout.format != "table":
+            source.format = layout.format
+            self._repeated += [split(line, self._delimiter) for line in lines[: layout.first_row]]
+        data = [line for line in lines[layout.first_row :] if line.strip() and not is_comment(line)]
+        rows = [row for line in data if (row := split(line, self._delimiter)) and row not in self._repeated]
+        if not rows:
+            raise source.error("found no rows of numbers below its header. Export it again.")
+        super().__init__(source, headers or layout.headers, layout.units, rows)
         self._width = len(next(csv.reader(data[:1], delimiter=self._delimiter)))
-        self._key = next((index for index, cell in enumerate(rows[0]) if is_value(cell)), 0)
+        keys = (index for index, cell in enumerate(rows[0]) if is_value(cell) and index not in layout.settings)
+        self._key = next(keys, 0)
 
     def batches(self, wanted: Mapping[int, Reading]) -> Iterator[Batch]:
         line = self._skipped + 1
@@ -161,7 +185,8 @@ class TextTable(Table):
 
         text = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
         types = {str(index): pyarrow.null() for index in range(len(self.headers), self._width)}
-        types |= {str(index): text if how == "words" else pyarrow.float64() for index, how in wanted.items()}
+        special = {"words": text, "ticks": pyarrow.int64()}
+        types |= {str(index): special.get(how, pyarrow.float64()) for index, how in wanted.items()}
         blanks = [*MISSING, *(word.upper() for word in MISSING), *["X"] * ("logic" in wanted.values())]
         names = [str(index) for index in range(self._width)]
         try:
@@ -184,7 +209,7 @@ class TextTable(Table):
                 if any("\n" in word for word in words.distinct) or self.headers[index] in words.distinct:
                     return None
             else:
-                batch.numbers[index] = arrow_numbers(column)
+                batch.numbers[index] = arrow_ticks(column, self.origin) if how == "ticks" else arrow_numbers(column)
         return None if _has_empty_rows(batch) else batch
 
     def _row_by_row(self, piece: bytes, first: int, wanted: Mapping[int, Reading]) -> Batch:
@@ -222,9 +247,7 @@ class TextTable(Table):
             if how == "words":
                 batch.words[index] = Words.of(cells)
             else:
-                batch.numbers[index] = numbers_in(
-                    self.unit(index), cells, self.mark, self.locator(batch), how != "number"
-                )
+                batch.numbers[index] = self.numbers(index, how, cells, batch)
         return batch
 
 
@@ -241,11 +264,18 @@ def _has_empty_rows(batch: Batch) -> bool:
 
 def arrow_numbers(column: Any) -> Floats:
     """From its buffers, since pyarrow's own conversion loads pandas."""
-    present, data = column.buffers()
-    values = np.frombuffer(data, np.float64, len(column), 8 * column.offset)
+    return _with_nulls(column, np.frombuffer(column.buffers()[1], np.float64, len(column), 8 * column.offset))
+
+
+def arrow_ticks(column: Any, origin: int) -> Floats:
+    ticks = np.frombuffer(column.buffers()[1], np.int64, len(column), 8 * column.offset)
+    return _with_nulls(column, (ticks - origin).astype(float))
+
+
+def _with_nulls(column: Any, values: Floats) -> Floats:
     if not column.null_count:
         return values
-    flags = np.unpackbits(np.frombuffer(present, np.uint8), bitorder="little")
+    flags = np.unpackbits(np.frombuffer(column.buffers()[0], np.uint8), bitorder="little")
     return np.where(flags[column.offset :][: len(column)], values, np.nan)
 
 
