@@ -32,6 +32,8 @@ class Trace:
     """A bit for each of `pins`."""
     pins: list[str]
     duration: float
+    begins: float = 0.0
+    """Seconds into the file, for a part of one."""
 
     @property
     def volts(self) -> float:
@@ -44,6 +46,7 @@ class Trace:
             raise self.source.error(f"it lasts {self.duration:.6g} s, and has no current in all of the span asked for.")
         times, seconds = self.start[kept] - self.start[kept][0], self.seconds[kept]
         parts = {name: getattr(self, name)[kept] for name in ("charge", "energy", "states")}
+        parts["begins"] = self.begins + float(self.start[kept][0])
         return replace(self, start=times, seconds=seconds, duration=float(times[-1] + seconds[-1]), **parts)
 
 

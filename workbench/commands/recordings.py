@@ -133,6 +133,8 @@ def calibrate(
     time: Time = None,
     rate: Rate = None,
     dates: Dates = None,
+    shunt: Shunt = None,
+    plot: Annotated[Path | None, _text("--plot", "FILE", "Lay the budget over the trace in this .html file.")] = None,
     as_json: Json = False,
 ) -> None:
     """Fit a task budget to a current trace, or a wearer and mask to a breathing recording."""
@@ -141,5 +143,5 @@ def calibrate(
 
     reading = {"columns": columns, "unit": unit, "time": time, "rate": rate, "dates": dates}
     trace = {"voltage": voltage, "measured_at": measured_at, "by": by, "start": start, "duration": duration}
-    found = recordings.calibrate(file, out=out, tasks=tasks, air=air, **reading, **trace)
+    found = recordings.calibrate(file, out=out, tasks=tasks, air=air, shunt=shunt, plot=plot, **reading, **trace)
     (print_json if as_json else print_calibration)(found)

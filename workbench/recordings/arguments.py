@@ -58,10 +58,10 @@ def amount(flag: str, text: str | None, unit: str, example: str, low: str, high:
     return None if text is None else flags.quantity(flag, text, unit, example, low, high)
 
 
-def output_path(out: File, suffixes: tuple[str, ...], what: str, source: Path) -> Path:
+def output_path(out: File, suffixes: tuple[str, ...], what: str, source: Path, flag: str = "--out") -> Path:
     path = Path(out)
     if path.suffix.lower() not in suffixes:
-        raise InputError(f"--out {path}: {what}. End the name in {suffixes[0]}.")
+        raise InputError(f"{flag} {path}: {what}. End the name in {suffixes[0]}.")
     if path.resolve() == source.resolve():
-        raise InputError(f"--out {path}: that is the recording itself. Choose another name.")
+        raise InputError(f"{flag} {path}: that is the recording itself. Choose another name.")
     return path

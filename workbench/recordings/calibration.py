@@ -2,17 +2,18 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from ...scenarios.reading.tree import scalar
 from ...sim.errors import InputError, quote, suggest
-from ...sim.recordings.currents import Trace, read_trace
+from ...sim.recordings.currents import Trace, how_to_give_a_current, read_trace
 from ...sim.recordings.formats import read
 from ...sim.recordings.recording import load_recording
 from ...sim.recordings.signals import candidates
 from ...sim.recordings.source import Source
 from ..safe_writing import check_folder, staged
-from . import breath_fitting, cutting
+from . import breath_fitting, cutting, wakes
 from .arguments import Columns, File, GivenFile, amount, given_file, output_path
 from .task_fitting import FittedBudget, fit_budget
 
@@ -36,28 +37,36 @@ def calibrate(
     start: str | None = None,
     duration: str | None = None,
     air: str | None = None,
+    shunt: str | None = None,
+    plot: File | None = None,
 ) -> dict[str, Any]:
     """Fit a task budget to a current trace, or a wearer and mask to in-mask pressure and temperature.
 
     The result is what `maskloop calibrate --json` prints. Its `scenario` is the text that `out` is given.
+    `shunt` is a resistance, such as '10 ohm', that turns the voltage across it into a current. `plot` names an HTML
+    file in which the budget is laid over the trace.
     """
-    options = given_file(file, columns, unit, time, rate, dates)
+    options = given_file(file, columns, unit, time, rate, dates, shunt)
     path = None if out is None else output_path(out, (".yaml", ".yml"), "a scenario is a YAML file", options.file)
-    if path:
-        check_folder(path.parent)
+    page = (
+        None if plot is None else output_path(plot, (".html", ".htm"), "the plot is a web page", options.file, "--plot")
+    )
+    for each in filter(None, (path, page)):
+        check_folder(each.parent)
     for flag, value, choices in (("--measured-at", measured_at, ("cell", "rail")), ("--by", by, ("pins", "level"))):
         if value not in (None, *choices):
             raise InputError(f"{flag}: {quote(value)} is not allowed. {suggest(str(value), choices)}")
-    for_traces = {"--voltage": voltage, "--measured-at": measured_at, "--by": by, "--tasks": tasks}
+    for_traces = {"--voltage": voltage, "--measured-at": measured_at, "--by": by, "--tasks": tasks, "--shunt": shunt}
     if any(for_traces.values()) or _holds_current(options):
         _refuse_unused({"--air": air}, "a breathing recording")
         trace = read_trace(options, amount("--voltage", voltage, "V", "3 V", "0.1 V", "50 V"), by != "level")
         first = amount("--from", start, "s", "2 s", "0 s", "100 years")
         length = amount("--duration", duration, "s", "60 s", "1 us", "100 years")
         names = [name.strip() for name in (tasks.split(",") if isinstance(tasks, str) else tasks or ())]
-        result = _budget(trace.window(first or 0.0, length) if first or length else trace, measured_at, by, names)
+        trace = trace.window(first or 0.0, length) if first or length else trace
+        result = _budget(trace, measured_at, by, names, page)
     else:
-        _refuse_unused({"--from": start, "--duration": duration}, "a current trace")
+        _refuse_unused({"--from": start, "--duration": duration, "--plot": plot}, "a current trace")
         result = _wearer(options, amount("--air", air, "degC", "22 degC", "-40 degC", "60 degC"))
     if path:
         with staged(path.parent) as scratch:
@@ -78,18 +87,25 @@ def _refuse_unused(given: Mapping[str, object], applies_to: str) -> None:
             raise InputError(f"{flag}: it applies only to {applies_to}. Leave it out.")
 
 
-def _budget(trace: Trace, measured_at: str | None, by: str | None, names: list[str]) -> dict[str, Any]:
+def _budget(
+    trace: Trace, measured_at: str | None, by: str | None, names: list[str], page: Path | None
+) -> dict[str, Any]:
     cut = cutting.by_pins(trace)
     if by == "pins" and not cut.names:
         raise trace.source.error("none of its digital channels changes, so they mark no task. Use --by level.")
     method = "pins" if cut.names else "level"
-    budget = fit_budget(trace, _named(cut if cut.names else cutting.by_level(trace), names))
+    budget = fit_budget(trace, _named(cut if cut.names else _by_level(trace, names), names))
+    if page:
+        from .plot import save_budget_plot
+
+        save_budget_plot(trace, budget, page)
     volts, measured = trace.volts, float(trace.energy.sum() / trace.seconds.sum())
     fitted, long_run = budget.mean_power(trace.duration), budget.mean_power()
     warnings = [*trace.source.notes, *budget.warnings]
     if abs(fitted / measured - 1) > 0.01:
         warnings.append(
-            f"The budget misses the trace's mean current by {fitted / measured - 1:+.1%}. Look at its plot."
+            f"The budget misses the trace's mean current by {fitted / measured - 1:+.1%}. "
+            + ("Its plot shows where." if page else "Add --plot fit.html to see where.")
         )
     if abs(long_run / fitted - 1) > 0.02:
         warnings.append(
@@ -114,15 +130,27 @@ def _budget(trace: Trace, measured_at: str | None, by: str | None, names: list[s
         "duration_s": trace.duration,
         "supply_v": volts,
         "sleep_w": budget.sleep,
+        "sleep_a": budget.sleep / volts,
+        "plot": str(page) if page else None,
         "tasks": {
             name: {"runs": task.runs, "power_w": task.power, "lasts_s": task.lasts, "every_s": task.every}
             | {"energy_j": task.energy, "energy_spread": task.spread, "periodic": task.periodic}
+            | {"current_a": task.power / volts, "charge_c": task.energy / volts}
             for name, task in budget.tasks.items()
         },
         "fit": fit,
         "warnings": warnings,
         "scenario": "\n".join(_budget_lines(trace, budget, measured_at, fit, warnings)) + "\n",
     }
+
+
+def _by_level(trace: Trace, given: list[str]) -> cutting.Cut:
+    """A user who names each phase gets a task for each."""
+    tasks, phases = wakes.by_level(trace)
+    paired = {text.rpartition("=")[0].strip().lower() for text in given} - {""}
+    if paired:
+        return phases if not paired <= set(tasks.names) and paired <= set(phases.names) else tasks
+    return phases if len(tasks.names) != len(given) == len(phases.names) else tasks
 
 
 def _named(cut: cutting.Cut, given: list[str]) -> cutting.Cut:
@@ -166,12 +194,12 @@ def _budget_lines(
     yield f"    energy: {_sourced('100 mWh', 'assumed', 'a stand-in')}"
     yield f"    voltage: {_sourced(f'{trace.volts:.6g} V', 'measured', name)}"
     yield from ("firmware:", "  model: budget", f"  measured_at: {measured_at or 'rail'}")
-    yield f"  sleep: {_sourced(f'{1e6 * budget.sleep:.6g} uW', 'measured', name)}"
+    yield f"  sleep: {_sourced(f'{1e6 * budget.sleep / trace.volts:.6g} uA', 'measured', name)}"
     if budget.tasks:
         yield "  tasks:"
     for title, task in budget.tasks.items():
         yield f"    {scalar(title)}:"
-        yield f"      power: {_sourced(f'{1e3 * task.power:.6g} mW', 'measured', name)}"
+        yield f"      current: {_sourced(f'{1e3 * task.power / trace.volts:.6g} mA', 'measured', name)}"
         yield f"      lasts: {_sourced(f'{max(task.lasts, 1e-6):.6g} s', 'measured', name)}"
         basis = ("measured", name) if task.periodic else ("assumed", f"its share of {name}")
         yield f"      every: {_sourced(f'{max(task.every, 1e-6):.6g} s', *basis)}"
@@ -183,9 +211,8 @@ def _wearer(options: GivenFile, air: float | None) -> dict[str, Any]:
     recording = load_recording(options)
     if not any(candidates(recording, name) for name in (breath_fitting.PRESSURE, breath_fitting.TEMPERATURE)):
         names = ", ".join(quote(each.name) for each in recording.channels[:8]) or "no channel"
-        raise recording.source.error(
-            f"found no current, pressure or temperature: it has {names}. Give the unit with --unit, like uA or hPa."
-        )
+        remedy = how_to_give_a_current(recording.source, {each.name: each.unit for each in recording.channels}, "uA")
+        raise recording.source.error(f"found no current, pressure or temperature: it has {names}. {remedy}")
     fit = breath_fitting.fit_wearer(recording, _ROOM_CELSIUS if air is None else air)
     warnings = [*recording.source.notes, *fit.warnings]
     if air is None and "wearer.mask.warmth" in fit.values:

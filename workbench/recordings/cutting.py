@@ -18,7 +18,7 @@ _ANOTHER_LEVEL, _ANOTHER_POWER, _ANOTHER_LENGTH = 1.25, 1.15, 2.5
 
 
 class Cut(NamedTuple):
-    owner: Integers
+    owner: np.ndarray
     """For each bin, the task that draws its current, or -1 for sleep."""
     runs: list[Integers]
     """For each task, rows of each run's first bin and the bin after its last."""
@@ -52,23 +52,33 @@ def _is_idle_when_high(high: Floats, low: Floats) -> bool:
     return bool(high.mean() < low.mean() and np.percentile(high, 10) < np.percentile(low, 10))
 
 
-def by_level(trace: Trace) -> Cut:
-    watts = trace.energy / trace.seconds
-    bursts = spans(_awake(watts, float(np.median(trace.seconds))))
-    long = sums(trace.seconds, bursts) >= 2 * _SHORTEST_PHASE_S
-    phases = [phase for first, last in bursts[long].tolist() for phase in _phases(trace, first, last, 3)]
-    runs = np.concatenate([bursts[~long], np.array(phases, np.int64).reshape(-1, 2)])
+def bursts(trace: Trace) -> Integers:
+    """Rows of the first bin above sleep, and the bin after the last."""
+    return spans(_awake(trace.energy / trace.seconds, float(np.median(trace.seconds))))
+
+
+def by_phases(trace: Trace, found: Integers) -> Cut:
+    """The bursts split at clear steps of level, and grouped by power and length."""
+    long = sums(trace.seconds, found) >= 2 * _SHORTEST_PHASE_S
+    phases = [phase for first, last in found[long].tolist() for phase in _phases(trace, first, last, 3)]
+    runs = np.concatenate([found[~long], np.array(phases, np.int64).reshape(-1, 2)])
     runs = runs[runs[:, 0].argsort()]
-    groups = sorted(_alike(trace, runs), key=lambda group: -sums(trace.energy, runs[group]).sum())
-    groups = [group for group in groups if not _is_part_of_sleep(trace, runs[group])]
+    return cut_into(trace, [runs[group] for group in alike(trace, runs)])
+
+
+def cut_into(trace: Trace, groups: list[Integers]) -> Cut:
+    """A task for each group of runs, in the order in which they first run. The least are pooled."""
+    groups = [runs for runs in groups if not is_part_of_sleep(trace, runs)]
     if len(groups) > MOST_TASKS:
+        groups.sort(key=lambda runs: -sums(trace.energy, runs).sum())
         groups[MOST_TASKS - 1 :] = [np.concatenate(groups[MOST_TASKS - 1 :])]
-    tasks = sorted((runs[np.sort(group)] for group in groups), key=lambda each: each[0, 0])
-    edges = np.zeros(len(watts) + 1, np.int64)
+    tasks = sorted((runs[runs[:, 0].argsort()] for runs in groups), key=lambda each: each[0, 0])
+    edges = np.zeros(len(trace.seconds) + 1, np.int32)
     for number, each in enumerate(tasks, start=1):
         edges[each[:, 0]] += number
         edges[each[:, 1]] -= number
-    return Cut(np.cumsum(edges[:-1]) - 1, tasks, [f"task_{number + 1}" for number in range(len(tasks))])
+    owner = np.cumsum(edges[:-1], dtype=np.int8) - 1
+    return Cut(owner, tasks, [f"task_{number + 1}" for number in range(len(tasks))])
 
 
 def _noise(watts: Floats) -> float:
@@ -145,7 +155,7 @@ def _phases(trace: Trace, first: int, last: int, depth: int) -> Iterator[tuple[i
     yield first, last
 
 
-def _alike(trace: Trace, runs: Integers) -> Iterator[Integers]:
+def alike(trace: Trace, runs: Integers) -> Iterator[Integers]:
     """Runs of one task have a like power and length. A run of a few samples shows neither well."""
     step, seconds = float(np.median(trace.seconds)), sums(trace.seconds, runs)
     power = np.maximum(sums(trace.energy, runs), 1e-30) / np.maximum(seconds, 8 * step)
@@ -167,7 +177,7 @@ def _clusters(members: Integers, values: Floats, ratio: float) -> list[Integers]
     return np.split(members, np.flatnonzero(ordered[1:] > ratio * ordered[:-1]) + 1) if len(members) else []
 
 
-def _is_part_of_sleep(trace: Trace, runs: Integers) -> bool:
+def is_part_of_sleep(trace: Trace, runs: Integers) -> bool:
     """Stray samples, and the brief and frequent pulses with which a sleeping regulator tops up its capacitor."""
     seconds, energy = sums(trace.seconds, runs), float(sums(trace.energy, runs).sum())
     stray = np.diff(runs).mean() < 3 and energy < 1e-3 * trace.energy.sum()

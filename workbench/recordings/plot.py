@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 from plotly.io import to_html
 
+from ...sim.recordings.currents import Trace
 from ...sim.recordings.headers import LOGIC
 from ...sim.recordings.survey import Survey, Tally
 from ..safe_writing import staged
+from .task_fitting import FittedBudget
 
 _MOST_PANELS = 40
 _MOST_POINTS = 5000
 _PANEL_PIXELS = 190
 _LINE, _BAND = "#0072b2", "rgba(0, 114, 178, 0.25)"
+_BUDGET = "#d55e00"
+_LOG_AXIS = {"type": "log"}
+_MOST_BUDGET_POINTS = 20_000
 
 
 def save_plot(survey: Survey, path: Path) -> None:
@@ -31,18 +36,73 @@ def save_plot(survey: Survey, path: Path) -> None:
         "grid": {"rows": len(panels), "columns": 1, "pattern": "coupled", "ygap": 0.15},
         "xaxis": {"title": {"text": across}},
     }
-    data = []
+    data, logarithmic = [], []
     for number, (name, tally) in enumerate(panels, start=1):
         t, low, mean, high = _outline(tally, survey.start or 0.0)
         axis = str(number) if number > 1 else ""
         title = escape(f"{name} [{tally.unit}]" if tally.unit else name)
         layout[f"yaxis{axis}"] = {"title": {"text": title}, "automargin": True, "exponentformat": "SI"}
+        if tally.unit == "A" and (floor := _log_floor(mean, high)):
+            layout[f"yaxis{axis}"] |= _LOG_AXIS
+            low, mean, high = (_raised(row, floor) for row in (low, mean, high))
+            logarithmic.append(f"yaxis{axis}")
+            layout["updatemenus"] = [_axis_switch(logarithmic)]
         common = {"type": "scatter", "mode": "lines", "x": t, "yaxis": f"y{axis}"}
         if low != high:
             edge = common | {"line": {"width": 0.5, "color": _BAND}}
             data += [edge | {"y": low, "name": "lowest"}, edge | {"y": high, "name": "highest"}]
             data[-1] |= {"fill": "tonexty", "fillcolor": _BAND} if None not in t else {}
         data.append(common | {"y": mean, "name": "mean", "line": {"width": 1, "color": _LINE}})
+    _save(data, layout, path)
+
+
+def save_budget_plot(trace: Trace, budget: FittedBudget, path: Path) -> None:
+    """The measured current, and over it the budget's, both as means over the same short spans."""
+    firsts = np.arange(0, len(trace.start), max(len(trace.start) // _MOST_BUDGET_POINTS, 1))
+    starts, amps = trace.start[firsts], trace.charge / trace.seconds
+    seconds = np.add.reduceat(trace.seconds, firsts)
+    measured, peaks = np.add.reduceat(trace.charge, firsts) / seconds, np.maximum.reduceat(amps, firsts)
+    fitted = budget.energy_between(starts, starts + seconds) / seconds / trace.volts
+    floor = _log_floor(measured.tolist(), peaks.tolist())
+    common = {"type": "scatter", "mode": "lines", "x": (trace.begins + starts).round(9).tolist()}
+    lines = [("measured peak", peaks, _BAND, 1)] * (len(firsts) < len(amps))
+    lines += [("measured", measured, _LINE, 1), ("budget", fitted, _BUDGET, 1.5)]
+    data = [
+        common
+        | {"name": name, "y": _raised(y.tolist(), floor), "line": {"color": color, "width": width, "shape": "hv"}}
+        for name, y, color, width in lines
+    ]
+    layout: dict[str, Any] = {
+        "title": {"text": escape(f"The budget fitted to {trace.source.path.name}")},
+        "xaxis": {"title": {"text": "time [s]"}},
+        "yaxis": {"title": {"text": "current [A]"}, "exponentformat": "SI"} | (_LOG_AXIS if floor else {}),
+        "updatemenus": [_axis_switch(["yaxis"])] if floor else [],
+    }
+    _save(data, layout, path)
+
+
+def _log_floor(mean: list[Any], high: list[Any]) -> float | None:
+    """The lowest current to show on a log axis, where sleep would vanish on a linear one. Noise may dip below zero."""
+    means = np.array([value for value in mean if value is not None])
+    if np.mean(means > 0) < 0.75:
+        return None
+    sleep = float(np.percentile(means[means > 0], 5))
+    return sleep / 3 if max(value for value in high if value is not None) > 10 * sleep else None
+
+
+def _raised(values: list[Any], floor: float | None) -> list[Any]:
+    return values if floor is None else [None if value is None else max(value, floor) for value in values]
+
+
+def _axis_switch(axes: list[str]) -> dict[str, Any]:
+    buttons = [
+        {"label": kind, "method": "relayout", "args": [{f"{axis}.type": kind for axis in axes}]}
+        for kind in ("log", "linear")
+    ]
+    return {"type": "buttons", "direction": "right", "x": 1, "y": 1.02, "yanchor": "bottom", "buttons": buttons}
+
+
+def _save(data: list[dict[str, Any]], layout: dict[str, Any], path: Path) -> None:
     page = to_html({"data": data, "layout": layout}, {"displaylogo": False, "showSendToCloud": False}, validate=False)
     with staged(path.parent) as scratch:
         (scratch / path.name).write_text(page, "utf-8", errors="backslashreplace")

@@ -87,13 +87,14 @@ def print_calibration(document: Document) -> None:
     fit = document["fit"]
     if document["fitted"] == "budget":
         print(f"{format_duration(document['duration_s'])} at {document['supply_v']:.4g} V, cut by {document['cut_by']}")
-        rows: list[tuple[str, ...]] = [("sleep", "-", format_si(document["sleep_w"], "W"), "-", "-", "-", "-")]
+        rows: list[tuple[str, ...]] = [("sleep", "-", format_si(document["sleep_a"], "A"), "-", "-", "-", "-")]
         for name, task in document["tasks"].items():
-            times = (format_duration(task[key]) for key in ("lasts_s", "every_s"))
+            every = f"{task['every_s']:.4g} s" if 1 <= task["every_s"] < 120 else format_duration(task["every_s"])
+            times = (format_duration(task["lasts_s"]), every)
             spread = "-" if task["energy_spread"] is None else f"{task['energy_spread']:.1%}"
-            energy = format_si(task["energy_j"], "J")
-            rows.append((name, str(task["runs"]), format_si(task["power_w"], "W"), *times, energy, spread))
-        _table(("Task", "Runs", "Power", "Lasts", "Every", "Energy", "Spread"), rows)
+            charge = format_si(task["charge_c"], "C")
+            rows.append((name, str(task["runs"]), format_si(task["current_a"], "A"), *times, charge, spread))
+        _table(("Task", "Runs", "Current", "Lasts", "Every", "Charge", "Spread"), rows)
         print(
             f"\nMean current {format_si(fit['measured_a'], 'A')} measured, {format_si(fit['fitted_a'], 'A')} fitted "
             f"({fit['error']:+.2%}); {format_si(fit['residual_rms_a'], 'A')} RMS about the tasks' levels"
@@ -104,4 +105,6 @@ def print_calibration(document: Document) -> None:
         _table(("Feature", "Unit", "Recorded", "Simulated"), rows)
         _table(("Parameter", "Value"), sorted(document["parameters"].items()))
     _warnings(document)
+    if document.get("plot"):
+        _say(f"Wrote {document['plot']}.")
     _say(f"Wrote {document['path']}." if document["path"] else "Add --out FILE.yaml to write the scenario.")

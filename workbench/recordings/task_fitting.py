@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...sim.recordings.currents import Trace
+from ...sim.recordings.currents import Trace, levels
 from ...sim.streams import Floats, Integers
-from ...sim.units import format_duration
+from ...sim.units import format_duration, format_si
 from .cutting import Cut, spans, sums
 
 _PERIOD_TOLERANCE = 0.002
 _FEW_SAMPLES = 10
+_PEAK_STEPS, _SHORTEST_PEAK_S, _HIGH_PEAK = 24, 1e-3, 2.0
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,11 @@ class FittedTask:
     def power(self) -> float:
         return self.energy / self.lasts
 
-    def seconds_until(self, time: float) -> float:
-        """Spent on it since time 0, as if it had been running before."""
+    def seconds_until(self, time: Any) -> Any:
+        """Spent on it from time 0 to one time or to many, as if it had been running before."""
 
-        def since_a_start(t: float) -> float:
-            return t // self.every * self.lasts + min(t % self.every, self.lasts)
+        def since_a_start(t: Any) -> Any:
+            return t // self.every * self.lasts + np.minimum(t % self.every, self.lasts)
 
         return since_a_start(time - self.offset) - since_a_start(-self.offset)
 
@@ -50,9 +51,16 @@ class FittedBudget(NamedTuple):
     def mean_power(self, seconds: float | None = None) -> float:
         """Over the first `seconds`, or in the long run."""
         return self.sleep + sum(
-            (task.power - self.sleep) * (task.seconds_until(seconds) / seconds if seconds else task.lasts / task.every)
+            (task.power - self.sleep)
+            * (float(task.seconds_until(seconds)) / seconds if seconds else task.lasts / task.every)
             for task in self.tasks.values()
         )
+
+    def energy_between(self, starts: Floats, ends: Floats) -> Floats:
+        energy = self.sleep * (ends - starts)
+        for task in self.tasks.values():
+            energy += (task.power - self.sleep) * (task.seconds_until(ends) - task.seconds_until(starts))
+        return energy
 
 
 def fit_budget(trace: Trace, cut: Cut) -> FittedBudget:
@@ -67,7 +75,7 @@ def fit_budget(trace: Trace, cut: Cut) -> FittedBudget:
             continue
         tasks[name] = task = _fit_task(trace, runs, trace.seconds * own, energy * own, awake)
         fitted[own] = task.power
-        warnings += _doubts(name, task, trace, runs)
+        warnings += _doubts(name, task, trace, runs) + _hidden_peaks(name, task, trace, runs)
     if once := [name for name, task in tasks.items() if task.runs == 1]:
         warnings.append(
             f"Seen only once, and so taken to repeat with the trace, every {format_duration(trace.duration)}: "
@@ -75,7 +83,7 @@ def fit_budget(trace: Trace, cut: Cut) -> FittedBudget:
         )
     if sum(task.lasts / task.every for task in tasks.values()) > 1 - 2 * _PERIOD_TOLERANCE:
         tasks = _fitted_into_the_time(tasks)
-    else:
+    elif len(tasks) > 1:
         tasks = _with_commensurate_periods(tasks)
     watts = trace.energy / trace.seconds
     if not asleep.any():
@@ -175,3 +183,19 @@ def _doubts(name: str, task: FittedTask, trace: Trace, runs: Integers) -> list[s
     if np.diff(runs).mean() < _FEW_SAMPLES:
         doubts.append(f"{name} spans under {_FEW_SAMPLES} samples, so its length and power are rough.")
     return doubts
+
+
+def _hidden_peaks(name: str, task: FittedTask, trace: Trace, runs: Integers) -> list[str]:
+    """A task is one level, which keeps its charge but is kinder to a weak cell than its peaks are."""
+    first, last = runs[len(runs) // 2].tolist()
+    steps = levels(trace.seconds[first:last], trace.energy[first:last], _PEAK_STEPS)
+    peak = max((watts for seconds, watts in steps if seconds >= _SHORTEST_PEAK_S), default=0.0)
+    if peak <= _HIGH_PEAK * task.power:
+        return []
+    amps, level = (format_si(watts / trace.volts, "A") for watts in (peak, task.power))
+    start, lasts = trace.begins + trace.start[first], trace.seconds[first:last].sum()
+    return [
+        f"{name} is written as a level {level}, but peaks at {amps}. To try a weak cell against that, replace its "
+        f"current and lasts with 'current: {{file: ..., voltage: {trace.volts:.4g} V, from: {start:.9g} s, "
+        f"lasts: {lasts:.6g} s}}'."
+    ]
