@@ -18,7 +18,7 @@ from ...sim.parameters import (
     Watts,
     quantity,
 )
-from ...sim.recordings.source import RecordingFile, read_file_at
+from ...sim.recordings.source import CurrentFile, read_file_at
 from ...sim.units import YEAR, format_duration
 from ..firmware_settings import FirmwareSettings
 
@@ -26,7 +26,7 @@ _MOST_STEPS = 24
 _SIZES = ("power", "current", "charge", "energy")
 
 
-class TaskCurrent(RecordingFile):
+class TaskCurrent(CurrentFile):
     """One run of a task, as measured."""
 
     voltage: SupplyVolts | None = None

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import quote
 from ..streams import Floats
 from .headers import LOGIC, conversion
-from .source import Block, RecordingFile, Series, Source
+from .source import Block, CurrentFile, RecordingFile, Series, Source
 from .survey import Survey
 
 MOST_BINS = 1_000_000
@@ -112,7 +112,7 @@ def how_to_give_a_current(source: Source, units: Mapping[str, str | None], examp
         if len(unitless) == 1:
             return f"{quote(unitless[0])} has no unit. Add {option('unit', example)}, or whichever it is in."
         return f"Name it with its unit, like {option('columns', f'{unitless[0]} [{example}]')}."
-    if any(conversion(unit, "V") for unit in units.values()) and not source.options.shunt:
+    if any(conversion(unit, "V") for unit in units.values()) and isinstance(source.options, CurrentFile):
         return f"If it holds the voltage across a shunt, add {option('shunt', '10 ohm')}, with its resistance."
     return "Choose a channel in amperes." if source.options.chosen else "Use a recording of a current."
 

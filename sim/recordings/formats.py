@@ -22,7 +22,7 @@ from .instruments import (
 )
 from .screening import Screen
 from .shunt import Shunt
-from .source import Block, Series, Source, even_times
+from .source import Block, CurrentFile, Series, Source, even_times
 from .tables.columns import table_blocks
 from .tables.layout import head_of
 from .tables.stored_tables import ParquetTable, sheet_text
@@ -55,7 +55,7 @@ _MAKERS = (keithley, keysight, rigol, siglent, tektronix)
 def read(source: Source) -> Iterator[Block]:
     """Currents come in amperes, and all else in the file's own unit. A sample that cannot be used is NaN."""
     options = source.options
-    shunt = Shunt(source, options.shunt) if options.shunt else None
+    shunt = Shunt(source, options.shunt) if isinstance(options, CurrentFile) and options.shunt else None
     screens: dict[str, Screen] = {}
     offered: dict[str, str | None] = {}
     unit_fits = not options.unit

@@ -34,7 +34,6 @@ class RecordingFile(Parameters):
     time: str | None = None
     rate: Annotated[float, quantity("Hz", "52 Hz", "1 uHz", "1 GHz")] | None = None
     dates: DateOrder | None = None
-    shunt: Annotated[float, quantity("ohm", "10 ohm", "1 uohm", "1 Gohm")] | None = None
 
     def __hash__(self) -> int:
         return hash((self.file, self.chosen))
@@ -67,6 +66,12 @@ class RecordingFile(Parameters):
             cause = getattr(error, "strerror", error)
             raise InputError(f"{self.file}: cannot read it ({cause}). Check the path.") from None
         return stat.st_mtime_ns, stat.st_size
+
+
+class CurrentFile(RecordingFile):
+    """A file that may hold a current as the voltage across a shunt."""
+
+    shunt: Annotated[float, quantity("ohm", "10 ohm", "1 uohm", "1 Gohm")] | None = None
 
 
 _File = TypeVar("_File", bound=RecordingFile)

@@ -150,15 +150,13 @@ def _with_next_times(blocks: Iterator[Block]) -> Iterator[tuple[Block, Floats | 
 
 
 def _part(block: Block, rows: slice) -> Block:
-    t, lines = (None if each is None else each[rows] for each in (block.t, block.lines))
+    t, lines = None if block.t is None else block.t[rows], None if block.lines is None else block.lines[rows]
     return Block(t, [series._replace(values=series.values[rows]) for series in block.series], lines)
 
 
 def _joined(first: Block, second: Block) -> Block:
     pairs = zip(first.series, second.series, strict=True)
     series = [one._replace(values=np.append(one.values, other.values)) for one, other in pairs]
-    t, lines = (
-        None if one is None or other is None else np.append(one, other)
-        for one, other in ((first.t, second.t), (first.lines, second.lines))
-    )
+    t = None if first.t is None or second.t is None else np.append(first.t, second.t)
+    lines = None if first.lines is None or second.lines is None else np.append(first.lines, second.lines)
     return Block(t, series, lines)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...sim.errors import InputError, quote, suggest
-from ...sim.recordings.source import RecordingFile
+from ...sim.recordings.source import CurrentFile, RecordingFile
 from ...sim.recordings.tables.timestamps import ORDERS
 from .. import flags
 
@@ -15,7 +15,7 @@ File = str | os.PathLike[str]
 Columns = str | Sequence[str] | None
 
 
-class GivenFile(RecordingFile):
+class GivenFile(CurrentFile):
     def option(self, key: str, value: str) -> str:
         flag = "columns" if key == "column" else key
         return f"--{flag} {_for_the_shell(value.replace(' ', '') if key in ('rate', 'voltage', 'shunt') else value)}"

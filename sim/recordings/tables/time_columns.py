@@ -212,7 +212,8 @@ class Times:
             source.midnight, source.time_of_day, source.in_utc = first * self._scale // DAY * DAY, True, True
             self._zero = source.midnight / self._scale
             if 2**53 < first < 2**63 and all(map(str.isdecimal, self._table.samples[index])):
-                self.wanted, self._table.origin, self._zero = {index: "ticks"}, int(self._zero), 0.0
+                self.wanted[index] = "ticks"
+                self._table.origin, self._zero = int(self._zero), 0.0
         return True
 
     def _unit_by_stated_interval(self, values: Floats) -> float | None:
