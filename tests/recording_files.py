@@ -5,6 +5,7 @@ import struct
 import zipfile
 
 import numpy as np
+import pytest
 
 
 def write_table(path, headers, *columns, digits=9):
@@ -73,4 +74,15 @@ def write_shepherd(path, microamps, volts=2.0, window=0):
         ):
             stored = data.create_dataset(name, data=np.asarray(raw).round().astype("u8"), compression="lzf")
             stored.attrs.update(gain=gain, offset=offset)
+    return path
+
+
+def write_bdf(path, microvolts):
+    """At 100 Hz, with one annotation."""
+    pyedflib = pytest.importorskip("pyedflib")
+    with pyedflib.EdfWriter(str(path), 1, pyedflib.FILETYPE_BDFPLUS) as writer:
+        scale = {"physical_min": -8000, "physical_max": 8000, "digital_min": -(2**23), "digital_max": 2**23 - 1}
+        writer.setSignalHeader(0, {"label": "Fp1", "dimension": "uV", "sample_frequency": 100} | scale)
+        writer.writeSamples([microvolts])
+        writer.writeAnnotation(0, -1, "start")
     return path

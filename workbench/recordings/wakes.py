@@ -26,7 +26,8 @@ def by_level(trace: Trace) -> tuple[Cut, Cut]:
     joined = cut_into(trace, _joined(trace, phases.runs))
     untimed = [_share_without_a_timer(trace, cut) for cut in (wakes, joined)]
     clearer = untimed[1] < untimed[0] / 2 - _NEGLIGIBLE
-    adds_a_timer = untimed[1] <= _NEGLIGIBLE and _count_periods(trace, joined) > _count_periods(trace, wakes)
+    timers = _count_periods(trace, joined)
+    adds_a_timer = untimed[1] <= _NEGLIGIBLE and len(joined.runs) == timers > _count_periods(trace, wakes)
     return joined if clearer or adds_a_timer else wakes, phases
 
 
@@ -78,11 +79,14 @@ def _without_pauses(trace: Trace, found: Integers) -> Integers:
 
 def _by_timer(trace: Trace, wakes: Integers) -> list[Integers]:
     """Wakes that look alike are one task, and so are any others that fall where its timer does."""
+    groups = [np.sort(group) for group in sorted(alike(trace, wakes), key=len, reverse=True)]
+    if all(_period(trace, wakes[group]) for group in groups):
+        return [wakes[group] for group in groups]
     if _period(trace, wakes):
         return [wakes]
     onsets, free, tasks = trace.start[wakes[:, 0]], np.ones(len(wakes), bool), []
-    for group in sorted(alike(trace, wakes), key=len, reverse=True):
-        group = np.sort(group[free[group]])
+    for group in groups:
+        group = group[free[group]]
         if len(group) >= _FEWEST_ON_A_TIMER:
             candidates = np.flatnonzero(free)
             filled = np.union1d(group, candidates[_on_the_beat(onsets[group], onsets[candidates])])

@@ -117,13 +117,13 @@ def _delimiter(typical: list[str]) -> str:
         return all(is_value(cell) for line in typical for cell in split(line, mark))
 
     for mark in "\t;|":
-        if splits(mark):
+        if splits(mark) or (mark == ";" and typical and all(line.endswith(mark) for line in typical)):
             return mark
     if splits(",") and (all_values(",") or not (splits(SPACES) and all_values(SPACES))):
         return ","
     if splits(SPACES) and not all(is_value(line.strip().rstrip(",")) for line in typical):
         return SPACES
-    return next((mark for mark in "\t;," if typical and all(line.endswith(mark) for line in typical)), ONE_COLUMN)
+    return next((mark for mark in "\t," if typical and all(line.endswith(mark) for line in typical)), ONE_COLUMN)
 
 
 def _has_decimal_commas(source: Source, lines: list[str], first: int) -> bool:
