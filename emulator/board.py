@@ -59,7 +59,7 @@ class Board:
         machine.set_current("board", settings.idle_current)
 
     def run(self, firmware: Callable[[Hardware], None], patience: float | None = None) -> None:
-        """`patience` is the real seconds that the firmware may take without simulated time passing."""
+        """`patience` is the processor seconds that the firmware may take without simulated time passing."""
         tracer = sys.gettrace()
         try:
             with guard_against_hangs(self._machine.clock, patience):
@@ -134,7 +134,7 @@ class Board:
             if isinstance(error, Hung):
                 kind, message = (
                     "no-time-passes",
-                    f"it ran for {patience:g} s of real time without waiting on the hardware",
+                    f"it ran for {patience:g} s of its own time without waiting on the hardware",
                 )
             self._machine.find(kind, message, raising_line(error), fatal=True, task=task)
 

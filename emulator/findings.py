@@ -30,6 +30,10 @@ def is_firmware(file: str) -> bool:
     return file.startswith(_BUNDLED) or not (file.startswith(_OURS) or any(part in file for part in _LIBRARIES))
 
 
+def is_simulator(file: str) -> bool:
+    return file.startswith(_OURS)
+
+
 def calling_line() -> str | None:
     """The firmware's line that is running now."""
     return _innermost((frame.f_code.co_filename, line) for frame, line in traceback.walk_stack(sys._getframe()))

@@ -16,12 +16,13 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=path, timeout=0)
 
 
 @pytest.fixture
 def open_report(browser, tmp_path):
     problems, context = [], browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
+    context.set_default_timeout(1_800_000)  # in milliseconds, and only so that a page which never draws fails
 
     def open_report(result):
         save(result, tmp_path)

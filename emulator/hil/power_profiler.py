@@ -9,7 +9,7 @@ from ...sim.extras import require
 from .serial_line import LineFailure
 
 _SAMPLE_BYTES = 4
-_LONGEST_SILENCE_S = 1.0
+_GLANCE_S, _LONGEST_SILENCE_S = 0.02, 1.0
 
 
 class PowerProfiler:
@@ -17,7 +17,7 @@ class PowerProfiler:
         api = require("ppk2_api.ppk2_api", "hil", "Reading a PPK2")
         self._port, self._volts = port, volts
         try:
-            self._kit = kit = api.PPK2_API(port, timeout=0.02, write_timeout=1, exclusive=True)
+            self._kit = kit = api.PPK2_API(port, timeout=_GLANCE_S, write_timeout=60, exclusive=True)
             kit.stop_measuring()  # samples from an earlier run would be taken for its calibration
             time.sleep(0.1)
             kit.ser.reset_input_buffer()
@@ -35,7 +35,7 @@ class PowerProfiler:
         kit.start_measuring()
         self._lock, self._closing = threading.Lock(), threading.Event()
         self._sum = self._mean = 0.0
-        self._count, self._heard_at = 0, time.monotonic()
+        self._count, self._silence = 0, 0.0  # counted in empty reads, since this process may be held up
         # It streams 100,000 samples a second, which the port cannot hold while a request is being answered.
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -45,7 +45,7 @@ class PowerProfiler:
         with self._lock:
             if self._count:
                 self._mean, self._sum, self._count = self._sum / self._count, 0.0, 0
-            elif time.monotonic() - self._heard_at > _LONGEST_SILENCE_S:
+            elif self._silence > _LONGEST_SILENCE_S or not self._reader.is_alive():
                 raise LineFailure(f"the PPK2 on {self._port} has stopped sending samples. Check its cable")
         return max(self._mean, 0.0) * 1e-6 * self._volts
 
@@ -61,9 +61,9 @@ class PowerProfiler:
         data = b""
         with suppress(OSError):
             while not self._closing.is_set():
-                data += self._kit.ser.read(max(self._kit.ser.in_waiting, _SAMPLE_BYTES))
+                heard = self._kit.ser.read(max(self._kit.ser.in_waiting, _SAMPLE_BYTES))
+                data, self._silence = data + heard, 0.0 if heard else self._silence + _GLANCE_S
                 if whole := len(data) - len(data) % _SAMPLE_BYTES:
                     microamps, data = self._kit.get_samples(data[:whole])[0], data[whole:]
                     with self._lock:
                         self._sum, self._count = self._sum + sum(microamps), self._count + len(microamps)
-                        self._heard_at = time.monotonic()

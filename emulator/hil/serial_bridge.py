@@ -1,5 +1,6 @@
 """Answers a real board's sensor transactions from the simulated chips, in real time or in lockstep."""
 
+import math
 import secrets
 import struct
 import time
@@ -72,9 +73,9 @@ class SerialBridge:
         if self._origin is not None and not self._pace.lockstep:  # the rail was down until now
             time.sleep(max(self._origin + clock.tick / TICKS_PER_SECOND - time.perf_counter(), 0))
         self._session = 1 + secrets.randbits(31)
-        session, sent_at = self._session.to_bytes(4, "little"), 0.0
-        give_up = max(time.perf_counter(), self._quiet_until) + self._pace.timeout
-        while (now := time.perf_counter()) < give_up:
+        session, sent_at = self._session.to_bytes(4, "little"), -math.inf
+        give_up = self._giving_up_at()
+        while (now := line.listened) < give_up:
             if now - sent_at > _START_EVERY_S:
                 line.send(_START, 0, session + bytes([self._pace.lockstep]))
                 sent_at = now
@@ -87,17 +88,20 @@ class SerialBridge:
                     self._origin = time.perf_counter() - clock.tick / TICKS_PER_SECOND
                 return
             if frame and frame.kind == _HELLO:
-                sent_at = 0.0  # it has just booted, and is listening
+                sent_at = -math.inf  # it has just booted, and is listening
         raise LineFailure(
             f"no board answered on {line.port} in {self._pace.timeout:g} s. Check the port and --baud, "
             "flash a build for the 'hil' target, and press its reset button"
         )
 
+    def _giving_up_at(self) -> float:
+        return self._line.listened + max(self._quiet_until - time.perf_counter(), 0) + self._pace.timeout
+
     def _next_request(self) -> Frame:
-        give_up = max(time.perf_counter(), self._quiet_until) + self._pace.timeout
+        give_up = self._giving_up_at()
         while (frame := self._line.receive()) is None:
             self._keep_up()
-            if time.perf_counter() > give_up:
+            if self._line.listened > give_up:
                 raise LineFailure(
                     f"the board has been silent on {self._line.port} for {self._pace.timeout:g} s. Check the cable "
                     "and its power. If it was only busy, raise --timeout"

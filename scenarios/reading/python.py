@@ -17,7 +17,7 @@ class PythonFirmware(FirmwareSettings):
     model: str
     settings: FreeSettings = {}
     patience: Annotated[float | None, BeforeValidator(_patience)] = 10.0
-    """Real seconds that it may run without simulated time passing. 'endless' suits a debugger."""
+    """Processor seconds that it may take without simulated time passing. 'endless' suits a debugger."""
 
     @field_validator("model")
     @classmethod

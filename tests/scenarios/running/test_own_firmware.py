@@ -32,7 +32,7 @@ def logged(result):
     ],
 )
 def test_a_fault_is_a_finding_with_time_task_and_line(firmware, body, kind, task, line, t):
-    result = run(firmware(body, firmware__patience="2 s"))
+    result = run(firmware(body, firmware__patience="0.5 s"))
     (finding,) = result.findings
     assert (finding["kind"], finding["task"]) == (kind, task) and finding["where"].endswith(f"fw.py:{line}")
     assert finding["t_s"] == approx(t + 0.005, abs=1e-3)
@@ -42,7 +42,9 @@ def test_a_fault_is_a_finding_with_time_task_and_line(firmware, body, kind, task
 @pytest.mark.parametrize("inside", ["hw.sleep(1)", "hw.pins.read(1)", "x = 1"])
 def test_firmware_that_swallows_everything_still_stops(firmware, inside):
     body = f"while True:\n    try:\n        while True: {inside}\n    except:\n        pass"
-    assert [finding["kind"] for finding in run(firmware(body, firmware__patience="2 s")).findings] == ["no-time-passes"]
+    assert [finding["kind"] for finding in run(firmware(body, firmware__patience="0.5 s")).findings] == [
+        "no-time-passes"
+    ]
 
 
 def test_polling_a_bus_for_ever_is_found(firmware, monkeypatch):

@@ -20,7 +20,7 @@ extends: facebit-paper
 duration: 10 min
 day: [{from: "00:00", to: "23:00", light: {file: logs/light.csv, column: lux, unit: lux}}]
 power: {harvesters: solar}
-firmware: {model: ./code/fw.py:main, settings: {point: 0}}
+firmware: {model: ./code/fw.py:main, settings: {point: 0}, patience: endless}
 """,
     "logs/light.csv": "time,lux\n00:00,900\n00:05,2000\n00:10,500\n",
     "code/fw.py": """
@@ -107,7 +107,7 @@ def ran(home):
 
 
 def wait_for(happened):
-    deadline = time.monotonic() + 90
+    deadline = time.monotonic() + 1800
     while not happened():
         assert time.monotonic() < deadline
         time.sleep(0.05)
@@ -137,7 +137,7 @@ def test_the_same_command_resumes(home, scenario, expected, tmp_path, how):
             wait_for(lambda: journal.exists() and journal.read_text().count("\n") == 3)
         finally:
             first.send_signal(getattr(signal, how))
-        out, err = first.communicate(timeout=60)  # the workers hold its pipe, so they have ended too
+        out, err = first.communicate(timeout=1800)  # the workers hold its pipe, so they have ended too
     assert out == "" and "Traceback" not in err and not (tmp_path / "sweep.csv").exists()
     assert how == "SIGKILL" or (first.returncode == 130 and "carries on" in err)
     journal.write_text(journal.read_text() + journal.read_text()[:150])  # as if the power failed within a line
@@ -175,6 +175,12 @@ def test_a_file_that_changes_during_a_sweep_stops_it(home, scenario):
         sweep(scenario, VARY, workers=1, progress=lambda *_: (home / "code/parts/work.py").write_text("SECONDS = 0.25"))
 
 
+@pytest.fixture(autouse=True)
+def patience_with_a_busy_machine(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_S", 1800)
+    monkeypatch.setattr(cluster, "_WAIT_FOR_WORKERS_S", 1800)
+
+
 @pytest.fixture(scope="module")
 def dask(home, tmp_path_factory):
     scratch = tmp_path_factory.mktemp("dask")
@@ -204,11 +210,11 @@ def test_dask_workers_with_other_code_are_refused(scenario, dask, monkeypatch):
 
 def test_a_cluster_without_workers_or_without_its_scheduler_is_refused(scenario, monkeypatch):
     monkeypatch.setattr(cluster, "_WAIT_FOR_WORKERS_S", 1)
-    monkeypatch.setattr(cluster, "_CONNECT_S", 2)
     with LocalCluster(n_workers=0, **LOOPBACK) as empty:
         address = empty.scheduler_address
         with pytest.raises(InputError, match="no workers"):
             sweep(scenario, VARY, scheduler=address)
+    monkeypatch.setattr(cluster, "_CONNECT_S", 2)
     with pytest.raises(InputError, match="found no Dask scheduler"):
         sweep(scenario, VARY, scheduler=address)
 

@@ -15,6 +15,7 @@ EVERY, SIZE = "firmware.heart_rate.every", "power.harvesters.solar.size"
 def open_page(browser, tmp_path):
     troubles = []
     with browser.new_page(offline=True) as page:
+        page.set_default_timeout(1_800_000)
         page.on("pageerror", lambda error: troubles.append(error))
         page.on("dialog", lambda dialog: troubles.append(dialog.message))
         page.on("request", lambda request: request.url.startswith("http") and troubles.append(request.url))
