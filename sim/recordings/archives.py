@@ -15,7 +15,7 @@ UNPACKS_FREELY = 64 * 2**20
 """Past this size, an archive may hold no more than `_MOST_PACKED` times its own."""
 _MOST_PACKED = 100  # measurements pack 3 to 20 times; a bomb packs 1000 times
 _LONGEST_LINE = 2**20
-_CHUNK = 2 * 2**20
+_CHUNK = 3 * 2**19
 
 
 def check_unpacked(source: Source, size: int, limit: int | None = None) -> None:

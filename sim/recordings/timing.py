@@ -88,7 +88,9 @@ class Timing:
         """`following` holds the next few times, if there are any. A gap holds no time."""
         t = block.t
         assert t is not None
-        steps = np.diff(t, prepend=t[0] if self._last is None else self._last)
+        steps = np.empty(len(t))
+        steps[0] = 0.0 if self._last is None else t[0] - self._last
+        np.subtract(t[1:], t[:-1], out=steps[1:])
         opening = self._last is None
         if not self.pace.step:
             self.direction = -1 if (steps < 0).sum() > 4 * (steps > 0).sum() + 1 else 1

@@ -18,7 +18,7 @@ _MOST_POINTS = 5000
 _PANEL_PIXELS = 190
 _LINE, _BAND = "#0072b2", "rgba(0, 114, 178, 0.25)"
 _BUDGET = "#d55e00"
-_LOG_AXIS = {"type": "log"}
+_LOG_AXIS = {"type": "log", "tickformat": "~s"}
 _MOST_BUDGET_POINTS = 20_000
 
 

@@ -51,7 +51,8 @@ def print_inspection(document: Document, plot: object) -> None:
         )
     _table(("Channel", "Unit", "Samples", "Rate, Hz", "Gaps", "Mean", "Lowest", "Peak"), rows)
     if unread := [name for name, holds in document["columns_left_out"].items() if holds in ("settings", "row numbers")]:
-        _say(textwrap.fill(f"Settings and row numbers, not read: {', '.join(unread)}", 100))
+        for line in textwrap.wrap(f"Settings and row numbers, not read: {', '.join(unread)}", 100):
+            _say(line)
     if marks := list(document["annotations"].items()):
         _say(
             "Annotations: "

@@ -65,9 +65,12 @@ def is_serial_log(lines: list[str]) -> bool:
     if 2 * sum(bool((stamp := _STAMP.match(line)) and stamp[2]) for line in last) > len(last):
         return True
     unstamped = [line for line in (_STAMP.sub("", line, 1) for line in last) if not _CLOCK.search(line)]
-    labels = Counter(field["label"] for line in unstamped for field in _FIELD.finditer(line[:_LONGEST_LINE]))
-    repeated = [label for label, count in labels.items() if label and count > 1]
-    return 2 * sum(bool(set(repeated) & _parse(line).fields.keys()) for line in unstamped) > len(last)
+    labels = [[field["label"] for field in _FIELD.finditer(line[:_LONGEST_LINE])] for line in unstamped]
+    counts = Counter(label for line in labels for label in line)
+    # A table may have a column of notes such as 'mode=2', but its numbers are bare.
+    printed = [line for line in labels if line and all(line[1:]) and line[-1] and counts[line[-1]] > 1]
+    headed = bool(lines) and not _FIELD.search(lines[0]) and bool(re.search(r"\w[,;\t]\w", lines[0]))
+    return 2 * sum(bool(line[0]) or not headed for line in printed) > len(last)
 
 
 class SerialTable(Table):

@@ -13,7 +13,7 @@ _SETTINGS = re.compile(
 
 def layout(head: Head) -> Layout | None:
     """A reading is followed by its unit, and so is a source meter's `Value`. The other columns are mostly flags."""
-    for number, headers in enumerate(head.rows[:-1]):
+    for number, headers in enumerate(head.rows):
         names = list(map(plain, headers))
         opens_a_buffer = any(plain(row[0]) in ("append mode", "fill mode") for row in head.rows[:number] if row)
         if "reading" in names and (opens_a_buffer or {"range digits", "fractional seconds"} & set(names)):

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from ..tables.layout import Head, Layout, channel_unit
+from ..tables.layout import Head, Layout, channel_unit, is_value
 from ..tables.preamble import stated_interval
 
 _COUNTER = re.compile(r"sample|(reading|sweep) ?#|scan", re.IGNORECASE)
@@ -30,7 +30,8 @@ def _scope(head: Head) -> Layout | None:
 def _data_log(head: Head) -> Layout | None:
     """Rows are numbered, and the time between them stands above the table, in seconds."""
     for number, headers in enumerate(head.rows[:-1]):
-        if len(headers) < 2 or not _COUNTER.fullmatch(headers[0]):
+        counter = next((index for index, header in enumerate(headers) if _COUNTER.fullmatch(header)), None)
+        if counter is None or not any(map(is_value, next(filter(None, head.rows[number + 1 :]), []))):
             continue
         found = [_OUTPUT.fullmatch(header) or _FUNCTION.fullmatch(header) for header in headers]
         if any(found) or [header.lower() for header in headers] == ["reading #", "reading"]:
@@ -43,6 +44,6 @@ def _data_log(head: Head) -> Layout | None:
                 format="Keysight data log",
                 settings=frozenset(index for index, name in enumerate(headers) if name.lower().startswith("alarm")),
                 interval=interval and interval._replace(doubt=""),
-                counter=0,
+                counter=counter,
             )
     return None

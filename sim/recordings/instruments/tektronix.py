@@ -18,7 +18,8 @@ def _settings_beside(head: Head) -> Layout | None:
     firsts = [index for index, cell in enumerate(row) if cell.lower() == "record length"]
     if not firsts or any(len(row) < first + 5 or setting_number(row[first + 3]) is None for first in firsts):
         return None
-    headers, units = [""] * (firsts[-1] + 5), [""] * (firsts[-1] + 5)
+    headers = [""] * (firsts[-1] + 5) + [f"column {index + 1}" for index in range(firsts[-1] + 5, len(row))]
+    units = [""] * len(headers)
     for count, first in enumerate(firsts, start=1):
         name, unit, across = (
             "".join(head.setting(key, first)[:1]) for key in ("source", "vertical units", "horizontal units")

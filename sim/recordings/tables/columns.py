@@ -23,6 +23,7 @@ _PPK2_PINS = "d0-d7"
 _PPK2_NAMES = {"timestamp", "current", _PPK2_PINS, *(f"d{pin}" for pin in range(8))}
 _PIN = re.compile(r"(di?|gpio?) ?\d+")
 _COUNTER = re.compile(r"|#|no\.?|nr|n|idx|index|row|sample|samples|id|(reading|sweep) ?#|unnamed: 0|index level 0")
+_WHOLE_NUMBER = re.compile(r"(\d{1,19})(?:[.,]0*)?")
 _LABELS = ("type", "channel", "signal", "sensor", "variable", "measurement", "quantity", "parameter", "metric", "name")
 _VALUES = ("value", "values", "reading", "val")
 _OTII_UNITS = {"current": "A", "voltage": "V", "power": "W", "energy": "J", "gpi": LOGIC}
@@ -95,9 +96,9 @@ def _holds_no_samples(table: Table, names: list[str], index: int) -> str | None:
     if index in layout.settings or index in layout.unit_columns.values():
         return SETTINGS
     if index == layout.counter or (_COUNTER.fullmatch(name) and len(names) > 1 and (index == 0 or not name)):
-        numbers = [int(cell) for cell in table.samples[index] if cell.isdecimal() and len(cell) < 20]
+        numbers = [int(whole[1]) for cell in table.samples[index] if (whole := _WHOLE_NUMBER.fullmatch(cell))]
         steps = np.diff(np.array(numbers, float))
-        if len(numbers) == len(table.samples[index]) and (len(steps) < 2 or abs(np.sign(steps).mean()) > 0.8):
+        if len(numbers) >= 0.9 * len(table.samples[index]) and (len(steps) < 2 or abs(np.sign(steps).mean()) > 0.8):
             return ROW_NUMBERS
     clock = re.fullmatch(r"(date ?)?time ?(stamp)?|date", name) or (name == "t" and index == 0 < len(names) - 1)
     return "times" if clock and conversion(table.unit(index) or "s", "s") else None

@@ -73,7 +73,7 @@ def test_a_source_meters_log_needs_no_option(save, layout):
 
 
 def test_no_column_or_line_is_dropped_in_silence(save):
-    found = inspect(save(table("time [s],,state,I [A]", range(9), [5.5] * 9, ["0x1F"] * 9, [1] * 9)))
+    found = inspect(save(table("time [s],,state,I [A]", range(9), [5.5] * 9, ["mode=2"] * 9, [1] * 9)))
     assert found["channels"]["(column 2)"]["mean"] == 5.5 and warned(found, "'state' (text)")
     assert warned(inspect(save(LAYOUTS["arduino monitor"][2])), "1 of its lines are unlike the rest")
 
