@@ -1,5 +1,6 @@
 """A list of the intervals between heartbeats, as chest straps and HRV programs save it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +43,24 @@ def find_beats(file: Recording) -> Beats | None:
         return None
     kept = intervals > 0  # monitors write 0 while they have no lock
     intervals = intervals[kept]
+    if stamps is not None and not _has_a_row_for_each_beat(intervals, stamps[kept]):
+        return None
     return Beats(intervals, np.cumsum(intervals) if stamps is None else _lined_up(intervals, stamps[kept]))
+
+
+def as_rate(channel: Channel) -> Channel:
+    """A column that gives the latest interval now and then, as a rate. Any other comes back as it is."""
+    intervals = _in_seconds(channel) if INTERVAL_NAME.search(channel.name) else None
+    if intervals is None:
+        return channel
+    return replace(channel, unit="/min", values=60 / np.where(intervals > 0, intervals, np.inf))
+
+
+def _has_a_row_for_each_beat(intervals: Floats, stamps: Floats) -> bool:
+    steps = np.diff(stamps)
+    unbroken = steps - intervals[1:] <= _LOST_BEATS_S
+    beating = float(intervals[1:][unbroken].sum())
+    return beating > 0 and abs(float(steps[unbroken].sum()) - beating) <= 0.02 * beating + 1
 
 
 def _in_seconds(channel: Channel) -> Floats | None:

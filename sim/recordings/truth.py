@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ..errors import quote
 from ..streams import Floats
 from .headers import conversion
-from .intervals import find_beats
+from .intervals import as_rate, find_beats
 from .recording import Channel, Recording, load_recording
 from .source import RecordingFile
 
@@ -57,6 +58,12 @@ def read_truth(options: RecordingFile, metric: str | None, recording: Recording)
             file = Recording(source, [], float(onsets.min()), float(np.ptp(onsets)), onsets - onsets.min())
         return _from_events(file, file.row_times + _shift(file, recording), reference), []
     file.require_times()
+    if (
+        metric == "heart_rate"
+        and len(file.channels) == 1
+        and (rate := as_rate(file.channels[0])) is not file.channels[0]
+    ):
+        file = replace(file, channels=[replace(rate, name="heart rate")])
     channel = _channel(file, reference)
     shift = _shift(file, recording)
     # Monitors write 0 while they have no lock.

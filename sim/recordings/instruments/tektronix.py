@@ -39,6 +39,8 @@ def _settings_above(head: Head) -> Layout | None:
         return None
     headers = [cell if cell.upper() != "TIME" or not index else "" for index, cell in enumerate(head.rows[number])]
     units = [channel_unit(across[0]), *map(channel_unit, head.setting("vertical units"))][: len(headers)]
+    units += [""] * (len(headers) - len(units))
+    units = [units[n - 1] if name.lower().endswith("peak detect") else units[n] for n, name in enumerate(headers)]
     return Layout(head.delimiter, headers, units, number + 1, format=_FORMAT, settings=_unnamed(headers))
 
 

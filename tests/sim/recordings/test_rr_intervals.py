@@ -46,3 +46,9 @@ def test_intervals_give_the_rate_of_each_window(tmp_path, form):
 def test_lost_beats_are_no_slow_heart(tmp_path):
     truth = truth_of(tmp_path, "time [s],RR [ms]\n" + "".join(f"{t},1000\n" for t in [*range(1, 20), *range(40, 60)]))
     assert (truth(5, 15), truth(45, 55)) == approx((60, 60)) and math.isnan(truth(15, 25))
+
+
+@pytest.mark.parametrize(("header", "row"), [("time [s],RR [ms]", "{},500"), ("time [s],HR [bpm],RR", "{},120,500")])
+def test_the_latest_interval_once_a_second_is_no_list_of_beats(tmp_path, header, row):
+    truth = truth_of(tmp_path, header + "\n" + "".join(row.format(second) + "\n" for second in range(60)))
+    assert (truth(2, 12), truth(45, 55)) == approx((120, 120))
