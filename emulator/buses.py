@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..sim.clock import NEVER, TICKS_PER_SECOND, ticks
-from .chips.base import Chip
+from ..sim.parameters import Parameters
+from .chips.base import Chip, Pin
 from .chips.microphone import Microphone
+from .chips.pin_parts import PinLoad
 from .core import Core
 from .interface import Nack
 from .machine import PowerLoss
@@ -15,13 +17,44 @@ from .probe import Transfer
 _LONGEST_RECORDING_S = 600.0
 
 
+class Pins(Parameters):
+    def in_order(self) -> tuple[int, ...]:
+        return tuple(value for _, value in self)
+
+
+class SpiPins(Pins):
+    sck: Pin
+    mosi: Pin
+    miso: Pin
+
+
+class I2cPins(Pins):
+    scl: Pin
+    sda: Pin
+
+
+class PdmPins(Pins):
+    clk: Pin
+    din: Pin
+
+
+class BusPins(Parameters):
+    """An image reaches a bus's chips only through these pins. On a bus that is left out, any pins will do."""
+
+    spi: SpiPins | None = None
+    i2c: I2cPins | None = None
+    pdm: PdmPins | None = None
+
+
 class Gpio:
     def __init__(self, core: Core, chips: Sequence[Chip]) -> None:
         self._core, self._machine, self._chips = core, core.machine, chips
         self._gated: dict[int | None, list[Chip]] = {}
         for chip in chips:
             self._gated.setdefault(chip.wiring.power, []).append(chip)
-        self._driven_by = {chip.wiring.interrupt: chip for chip in chips}
+        self._driven_by = {chip.signal_pin: chip for chip in chips}
+        self._loads = [chip for chip in chips if isinstance(chip, PinLoad)]
+        self.loaded = {load.settings.pin for load in self._loads}
         self.raised_at: dict[int, int] = {}
         """For each output that is high, since when."""
 
@@ -29,6 +62,14 @@ class Gpio:
         self._core.glance()
         if bool(high) != (pin in self.raised_at):
             self._drive(pin, bool(high))
+        if pin in self.loaded:
+            self.switch_loads(pin, bool(high), not high)
+
+    def switch_loads(self, pin: int, share_high: float, share_low: float) -> None:
+        """The shares of the time for which the pin is driven each way."""
+        for load in self._loads:
+            if load.settings.pin == pin:
+                load.switch(share_high, share_low)
 
     def read(self, pin: int) -> bool:
         self._core.glance()
@@ -40,8 +81,9 @@ class Gpio:
     def wait(self, pin: int, high: bool = True, *, timeout: float) -> bool:
         if self.read(pin) != high:
             chip = self._driven_by.get(pin)
-            will_come = chip is not None and chip.powered and high != chip.interrupt_active_low()
-            at = chip.interrupt_at() if chip and will_come else NEVER
+            at = NEVER
+            if chip and chip.powered:
+                at = chip.interrupt_at() if high != chip.interrupt_active_low() else chip.interrupt_ends_at()
             self._core.spend(min(at - self._machine.clock.tick, self._core.duration(timeout)), 0.0)
         return self.read(pin) == high
 
@@ -49,6 +91,8 @@ class Gpio:
         """What a reset does: every output falls, and only ungated chips stay on."""
         for pin in list(self.raised_at):
             self._drive(pin, False)
+        for load in self._loads:
+            load.switch(0, 0)
         for chip in self._chips:
             chip.set_power(rail_up and chip.wiring.power is None)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-Tolerable = Literal["unpowered", "booting", "fifo-overrun", "watchdog"]
+Tolerable = Literal["unpowered", "booting", "fifo-overrun", "watchdog", "absent-chip"]
 _FOLDER = Path(__file__).parents[1]
 _OURS = tuple(str(_FOLDER / name) for name in ("sim", "emulator", "scenarios", "workbench"))
 _LIBRARIES = ("site-packages", "dist-packages", str(Path(traceback.__file__).parent), "<frozen")

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, model_validator
 from ..sim.errors import suggest
 from ..sim.parameters import Amps, Conflict, Parameters
 from ..sim.physiology.wearer import Wearer
+from .buses import BusPins
 from .chips import custom, sleep_parts
 from .chips.airbag_converter import AirBagConverter, AirBagConverterSettings
 from .chips.base import Chip, ChipSettings
@@ -16,6 +17,7 @@ from .chips.fm25v10 import Fm25v10, Fm25v10Settings
 from .chips.lps22hb import Lps22hb, Lps22hbSettings
 from .chips.lsm6dsl import Lsm6dsl, Lsm6dslSettings
 from .chips.microphone import Microphone, MicrophoneSettings
+from .chips.pin_parts import Button, ButtonSettings, LedSettings, LoadSettings, PinLoad
 from .chips.plain_loads import PlainLoad, PlainLoadSettings, WearSwitch
 from .chips.si7051 import Si7051, Si7051Settings
 from .core import McuSettings
@@ -34,6 +36,9 @@ _PARTS: dict[str, _Model] = {
     "airbag-converter": (AirBagConverterSettings, AirBagConverter),
     "rn42": (PlainLoadSettings, PlainLoad),
     "wear-switch": (PlainLoadSettings, WearSwitch),
+    "led": (LedSettings, PinLoad),
+    "load": (LoadSettings, PinLoad),
+    "button": (ButtonSettings, Button),
     **sleep_parts.PARTS,
 }
 _CUSTOM: _Model = (custom.CustomChipSettings, custom.build)
@@ -53,6 +58,7 @@ class HardwareSettings(Parameters):
     idle_current: Amps = 0.0
     """What the rest of the board draws from the rail at all times."""
     analog: dict[Literal["capacitor", "cell"], AnalogInput] = {}
+    buses: BusPins | None = None
     chips: dict[str, Annotated[ChipSettings, BeforeValidator(_of_its_part)]] = {}
 
     @model_validator(mode="after")

@@ -115,6 +115,10 @@ class Machine:
             self._part_amps[part] = amps
             self._amps = None
 
+    def steady_amps(self) -> float:
+        """What the parts draw together by their set currents."""
+        return sum(self._part_amps.values())
+
     def wait(self, duration: int, watts: float, part: str) -> None:
         """Let time pass while `part` draws `watts` on top of every set current."""
         clock, path = self.clock, self.path

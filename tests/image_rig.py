@@ -11,11 +11,11 @@ from images import build_program, worn
 from maskloop.emulator.nrf52.image import read_image
 from maskloop.workbench import images
 
-for module in ("unicorn", "ziglang", "elftools", "intelhex"):
-    pytest.importorskip(module, reason="the 'emulator' and 'compiler' extras are absent")
+for module in ("unicorn", "ziglang"):
+    pytest.importorskip(module, reason="the 'unicorn' and 'compiler' extras are absent")
 needs_renode = pytest.mark.skipif(not shutil.which("renode"), reason="no `renode` is on the PATH")
 needs_gcc = pytest.mark.skipif(not shutil.which("arm-none-eabi-gcc"), reason="arm-none-eabi-gcc is absent")
-ENGINES = ["embedded", pytest.param("renode", marks=needs_renode)]
+ENGINES = ["embedded", "unicorn", pytest.param("renode", marks=needs_renode)]
 _SCRATCH = TemporaryDirectory(prefix="maskloop-tests-")
 FOLDER = Path(_SCRATCH.name)
 
@@ -58,8 +58,8 @@ def flash_of(path):
     return read_image(path).flash.rstrip(b"\xff")
 
 
-def run_image(path, duration="1 s", engine="embedded", seed=0, **changes):
-    return worn(duration, seed, firmware={"model": str(path), "engine": engine}, **changes)
+def run_image(path, duration="1 s", engine="embedded", seed=0, soc=None, **changes):
+    return worn(duration, seed, firmware={"model": str(path), "engine": engine, "soc": soc or {}}, **changes)
 
 
 def said(result):

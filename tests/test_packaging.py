@@ -16,7 +16,7 @@ WITHOUT_EXTRAS = """
 import sys
 from importlib.machinery import PathFinder
 sys.meta_path = [finder for finder in sys.meta_path if "editable" not in repr(finder).lower()]
-extras = "dask distributed edfio elftools h5py hypothesis imblearn intelhex matplotlib openpyxl pyjls pywt PyEMD"
+extras = "dask distributed edfio h5py hypothesis imblearn matplotlib openpyxl pyjls pywt PyEMD"
 extras += " pytest serial sklearn torch unicorn ziglang"
 
 find = PathFinder.find_spec

@@ -79,6 +79,8 @@ class Chip:
     def __init__(self, name: str, settings: ChipSettings, machine: Machine, wearer: Wearer) -> None:
         self.name, self.wiring = name, settings
         self.powered = False
+        self.signal_pin = settings.interrupt
+        """The pin that it drives."""
         self._machine, self._clock, self._wearer = machine, machine.clock, wearer
         self._boot_ticks = ticks(settings.boot)
         self._ready_at = NEVER
@@ -175,6 +177,10 @@ class Chip:
 
     def interrupt_at(self) -> int:
         """The tick from which its interrupt line is active, if it is left alone."""
+        return NEVER
+
+    def interrupt_ends_at(self) -> int:
+        """For a line that is active now, the tick at which it falls by itself."""
         return NEVER
 
     def interrupt_active_low(self) -> bool:

@@ -45,6 +45,9 @@ class WearSwitch(PlainLoad):
     def interrupt_at(self) -> int:
         return 0 if self._closed() else self._next_flip()
 
+    def interrupt_ends_at(self) -> int:
+        return self._next_flip()
+
     def _closed(self) -> bool:
         flipped = sum(flip <= self._clock.tick % self._cycle for flip in self._flips)
         return self._worn_at_midnight != bool(flipped % 2)

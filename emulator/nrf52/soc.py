@@ -1,49 +1,46 @@
-"""The nRF52832 around its core: registers, their timers and their current. Either engine drives it."""
+"""An nRF52 in the simulation: the C library's chip, and the answers to all that it asks. host.h lists the requests."""
 
+import ctypes
 import sys
-from collections.abc import Callable, Iterable
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
 
-from ...sim.clock import NEVER, TICKS_PER_SECOND, ticks
+from ...sim.clock import TICKS_PER_SECOND, ticks
 from ...sim.errors import InputError
 from ...sim.physiology.wearer import Wearer
-from ..bluetooth.link import Phone
 from ..board import Board
+from ..cortex_m.backtrace import backtrace
+from ..cortex_m.processor import Processor
 from ..findings import raising_line
-from ..machine import Reboot
-from . import memory_map
-from .draw import Draw
+from ..hardware_settings import HardwareSettings
+from ..machine import PowerLoss, Reboot
+from ..marks import take_from_trace
+from ..native.binding import library, view
+from .booking import Booking
+from .design import factory_information, make_design
 from .image import Image
-from .memory_map import RAM_SIZE, RETAINED, Memory, in_ram
+from .memory_map import PAGE_SIZE, RAM, parts_with
 from .settings import SocSettings
+from .wiring import Wiring
 
-UNDEFINED, BAD_FETCH, BAD_ACCESS, LEFT_THUMB = 1, 3, 4, 18
-FAULTS = {
-    UNDEFINED: "it ran an undefined instruction",
-    BAD_FETCH: "it jumped to an address that cannot hold code",
-    BAD_ACCESS: "it made an unaligned or forbidden access",
-    7: "it ran a BKPT instruction with no debugger attached",
-    17: "it used a coprocessor that is absent or disabled",
-    LEFT_THUMB: "it jumped to an even address, which would leave Thumb state",
-}
-"""By the numbers that both engines inherit from QEMU."""
-_LONGEST_PPI_CHAIN = 32
-_WATCHDOG = 0x4001_0000
+BY_POWER, BY_WATCHDOG, BY_REQUEST, BY_PIN_FROM_OFF = 0, 1 << 1, 1 << 2, 1 << 16
+"""As in RESETREAS."""
+_RESETS_IN_A_LOOP, _SHORT_LIFE = 5, 2 * TICKS_PER_SECOND
+_Answer = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int, ctypes.c_int64, ctypes.c_int64)
 
 
-class Page(Protocol):
-    def read(self, offset: int) -> int: ...
-    def write(self, offset: int, value: int) -> None: ...
-    def power_failed(self) -> None: ...
-    def survives_reset(self) -> bool: ...
+class Memory(Protocol):
+    def read(self, address: int, count: int) -> bytes | None: ...
+
+    def write(self, address: int, data: bytes) -> object: ...
 
 
 class Soc:
-    """Its own time, `now`, runs ahead of the machine's until something outside needs to know it."""
-
-    memory: Memory
+    """Its own time, `host.now`, runs ahead of the machine's until it asks for something."""
 
     def __init__(
         self,
@@ -51,51 +48,56 @@ class Soc:
         settings: SocSettings,
         board: Board,
         wearer: Wearer,
-        phone: Phone | None,
-        make_page: "Callable[[Soc, int], Page]",
+        hardware: HardwareSettings,
+        flat_cycles: float | None,
+        folds: bool = True,
     ) -> None:
-        self._make_page = make_page
-        self.image, self.settings, self.board, self.wearer, self.phone = image, settings, board, wearer, phone
-        self.mcu, self.machine = board.core.settings, board.core.machine
-        self._clock = self.machine.clock
-        self.mips = max(int(self.mcu.frequency / settings.cycles_per_instruction / 1e6), 1)
-        """Whole, because Renode takes no other, and rounded down so that no delay loop comes out short."""
-        self.now = self._clock.tick
-        self.due = NEVER
-        """When the next alarm rings."""
-        self.steady_until = NEVER
-        """When a register that was read will next change by itself."""
-        self.changes = 0
-        """Counts whatever may end a polling loop."""
-        self.awake = False
-        self.running_ticks, self.running_joules = 0, 0.0
-        self.uicr = bytearray(image.uicr)
-        self.retained: dict[int, int] = dict.fromkeys(RETAINED, 0)
-        self.last_reset = 0
-        """Its reason alone, where RESETREAS gathers all since it was cleared."""
-        self.unmodelled: dict[str, set[int]] = {}
-        self.on_line: Callable[[int, bool], None] = lambda number, high: None
+        """`flat_cycles` replaces the cycle table. Without `folds`, each change of current is booked by itself."""
+        self.image, self.settings, self.board, self.wearer = image, settings, board, wearer
+        self.machine, self.native = board.core.machine, library()
+        native, part = self.native, image.part
+        self.design = make_design(image, board.core.settings, settings, flat_cycles, wearer.seed)
+        self._callback = _Answer(self._answer)
+        if not (handle := native.soc_create(ctypes.byref(self.design), self._callback)):
+            raise MemoryError
+        weakref.finalize(self, native.soc_destroy, handle)
+        self.handle, self.host = handle, native.Host.from_address(native.soc_host(handle))
+        self.data = memoryview(self.host.data).cast("B")
+        self.processor = Processor(native.soc_cpu(handle), part.flash_size, part.ram_size)
+        self.processor.flash[:] = image.flash
+        self.memory: Memory = self.processor
+        view(native.soc_information(handle, False), PAGE_SIZE)[:] = factory_information(part, wearer.seed)
+        view(native.soc_information(handle, True), PAGE_SIZE)[:] = image.uicr
+        self.wiring, self._booking = (
+            Wiring(self.host, self.data, board, hardware),
+            Booking(self.host, self.machine, folds),
+        )
         self.on_uart: Callable[[bytes], None] = lambda data: None
-        self.uart_input, self.uart_input_from = bytearray(), 0
-        self.routes: dict[int, list[int]] = {}
-        """The PPI's enabled channels, from an event's address to those of its tasks."""
-        self._alarms: dict[Callable[[], None], int] = {}
-        self._pages: dict[int, Page] = {}
-        self._chain = 0
-        self._lost_power = True
-        self.draw = Draw(board.core, settings, self.settle)
+        self.uart_input = bytearray()
+        self._handlers: list[Callable[[int, int], Any]] = [lambda a, b: None] * len(native.Request)
+        self._raised: BaseException | None = None
+        self._reason, self._short_lives = BY_POWER, 0
+        self._set_up_answers()
 
-    def run(self, boot: Callable[[bytes | None], None]) -> None:
-        """Calls `boot` after each reset until the run ends, with new contents for RAM if it lost them."""
+    def answer_with(self, **handlers: Callable[[int, int], Any]) -> None:
+        """By the name of a request. Each takes its two arguments, and may return a number."""
+        for name, handler in handlers.items():
+            self._handlers[self.native.Request[name.upper()]] = handler
+
+    def send_to_uart(self, data: bytes, from_tick: int = 0) -> None:
+        self.uart_input += data
+        self.host.uart_waiting, self.host.uart_from, self.host.poked = len(self.uart_input), from_tick, True
+
+    def run(self, engine: Callable[[], None]) -> None:
+        """Calls `engine` after each reset, until the run ends. It leaves only by an exception."""
 
         def _boot() -> None:  # a fatal finding unwinds up to a function of this name
-            self.now, self.awake = self._clock.tick, False
-            self.draw.reset()
             try:
-                self.board.pins.release(rail_up=True)
-                self.advance(self.now + ticks(self.settings.start_up.reset))
-                self.set_awake(True)
-                boot(self._noise() if self._lost_power else None)
+                self._reset()
+                engine()
+            except PowerLoss:
+                self._reason = BY_POWER
+                raise
             except Exception as error:
                 if isinstance(error, InputError) or not (in_a_users_chip := raising_line(error)):
                     raise
@@ -103,157 +105,154 @@ class Soc:
 
         tracer = sys.gettrace()
         try:
-            self.machine.run(_boot, self._after_reset)
+            with self._catching_interrupts():
+                self.machine.run(_boot, self._after_reset)
         finally:
             if sys.gettrace() is not tracer:  # and borrows the debugger's hook to do so
                 sys.settrace(tracer)
 
-    def read(self, address: int, size: int) -> int:
-        page = self._pages.get(address >> 12) or self.page(address)
-        if size == 4:
-            return page.read(address & 0xFFC)
-        return page.read(address & 0xFFC) >> 8 * (address & 3) & (1 << 8 * size) - 1
+    def resume(self, steps: int = 0) -> Any:
+        """Run the native core until it stops for something that only the caller can see to, and return that `Stop`.
 
-    def write(self, address: int, value: int) -> None:
-        """The peripherals' bus has no byte lanes, so a narrow write fills the whole register."""
-        self.changes += 1
-        (self._pages.get(address >> 12) or self.page(address)).write(address & 0xFFC, value << 8 * (address & 3))
+        With `steps`, it runs just so many instructions, past any breakpoint.
+        """
+        self.call(self.native.soc_run, steps)
+        stop = self.processor.stopped_for
+        if stop == self.native.Stop.ASKS_FOR_RESET:
+            self.request_reset()
+        return stop
 
-    def page(self, address: int) -> Page:
-        if address >> 12 not in self._pages:
-            self._pages[address >> 12] = self._make_page(self, address & ~0xFFF)
-        return self._pages[address >> 12]
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """One of the library's functions that takes the chip. Whatever halted the chip meanwhile is raised here."""
+        result, host = function(self.handle, *arguments), self.host
+        if host.halt:
+            if error := self._raised:
+                self._raised, host.raised = None, False
+                raise error
+            if host.halt == self.native.Halt.BITTEN_BY_WATCHDOG:
+                self._reboot(BY_WATCHDOG)
+            self.call(self.native.soc_stay_off)
+            self._reboot(BY_PIN_FROM_OFF)
+        return result
 
-    @property
-    def port(self) -> Any:
-        return self.page(memory_map.GPIO)
-
-    @property
-    def clocks(self) -> Any:
-        return self.page(memory_map.PERIPHERALS)
-
-    def start_tasks(self, addresses: Iterable[int]) -> None:
-        if self._chain > _LONGEST_PPI_CHAIN:
-            self.machine.find("no-time-passes", "its PPI channels trigger one another in a ring", fatal=True)
-        self._chain += 1
-        for address in addresses:
-            self.write(address, 1)
-        self._chain -= 1
-
-    def at(self, tick: int, action: Callable[[], None]) -> None:
-        """Set the one alarm that `action` has. NEVER cancels it."""
-        before = self._alarms.pop(action, NEVER)
-        if tick < NEVER:
-            self._alarms[action] = tick
-        if tick <= self.due:
-            self.due = tick
-        elif before == self.due:
-            self.due = min(self._alarms.values(), default=NEVER)
-
-    def cancel(self, action: Callable[[], None]) -> None:
-        self.at(NEVER, action)
-
-    def halt_peripherals(self) -> None:
-        self._alarms.clear()
-        self.routes, self.due = {}, NEVER
-
-    def holds_until(self, tick: int) -> None:
-        """The value being read changes then, with no alarm to say so."""
-        if tick < self.steady_until:
-            self.steady_until = tick
-
-    def advance(self, until: int) -> None:
-        alarms = self._alarms
-        while self.due <= until and alarms:
-            action = min(alarms, key=alarms.__getitem__) if len(alarms) > 1 else next(iter(alarms))
-            if (tick := alarms.pop(action)) > self.now:
-                self.now = tick
-            self.due = min(alarms.values()) if alarms else NEVER
-            self.changes += 1
-            self.settle()
-            action()
-        if until > self.now:
-            self.now = until
-
-    def settle(self) -> None:
-        """Bring the machine up to `now`. It may raise a loss of power or the end of the run."""
-        start = self._clock.tick
-        if self.now <= start:
-            return
-        if not self.awake:
-            self.machine.wait(self.now - start, self.draw.asleep_watts, "core")
-            return
-        try:
-            self.machine.wait(self.now - start, self.draw.running_watts, "core")
-        finally:
-            self.running_ticks += self._clock.tick - start
-            self.running_joules += self.draw.running_watts * (self._clock.tick - start) / TICKS_PER_SECOND
-
-    def set_awake(self, awake: bool) -> None:
-        self.settle()
-        self.awake = awake
-
-    def sleep_until_next_alarm(self) -> None:
-        self.advance(self.due)
-        self.settle()
-
-    def own_time(self) -> int:
-        """Ticks since boot by the 32 kHz clock, which an injected fault may make drift."""
-        if not self.board.core.drifts:
-            return self.now - self.machine.booted_at
-        self.settle()
-        return ticks(self.board.core.uptime())
-
-    def true_time(self, own: int) -> int:
-        if not self.board.core.drifts:
-            return own + self.machine.booted_at
-        return ticks(self.board.core.true_time(own / TICKS_PER_SECOND)) + 100  # past any rounding
-
-    def dma_read(self, user: str, address: int, count: int) -> bytes:
-        return self.memory.read(address, count) if count and self._dma_reaches(user, address, count) else bytes(count)
-
-    def dma_write(self, user: str, address: int, data: bytes) -> None:
-        if data and self._dma_reaches(user, address, len(data)):
-            self.memory.write(address, data)
-
-    def note(self, what: str) -> None:
-        self.machine.notes[f"The image {what}."] = None
+    def request_reset(self) -> NoReturn:
+        self.call(self.native.soc_book)
+        short = self.host.now - self.host.booted_at < _SHORT_LIFE
+        self._short_lives = self._short_lives + 1 if short else 0
+        if self._short_lives >= _RESETS_IN_A_LOOP:
+            message = f"it reset itself {_RESETS_IN_A_LOOP} times in a row, each within 2 s of booting"
+            self.machine.find("reset-loop", message + self._callers(), fatal=True)
+        self._reboot(BY_REQUEST)
 
     def fault(self, address: int, cause: str) -> NoReturn:
         """A hard fault at an instruction's address, which ends the run."""
-        self.settle()
+        self.call(self.native.soc_book)
         symbols = self.image.symbols
-        message = f"{cause}, at {symbols.describe(address)}"
+        message = f"{cause}, at {symbols.describe(address)}{self._callers()}"
+        if "where there is no" in cause and (hint := parts_with(int(cause.partition("0x")[2][:8], 16))):
+            message += f".{hint.removesuffix('.')}"
         self.machine.find("hard-fault", message, symbols.where(address), fatal=True)
         raise AssertionError("a fatal finding does not return")
 
-    def reboot(self, reason: int) -> NoReturn:
-        self.settle()
-        self.retained[RETAINED[0]] |= reason
-        self.last_reset = reason
+    def _callers(self) -> str:
+        if self.memory is not self.processor:
+            return ""
+        callers = backtrace(self.image.symbols, self.processor.registers(), self.processor.read)
+        return "".join(f", called from {caller}" for caller in callers)
+
+    def _answer(self, request: int, a: int, b: int) -> int:
+        try:
+            self._booking.book()
+            result = self._handlers[request](a, b)
+            self._booking.plan()
+            return result or 0
+        except BaseException as error:  # ctypes cannot carry it through C
+            self._raised, self.host.raised = error, True
+            return 0
+
+    def _set_up_answers(self) -> None:
+        host, data, machine, core, wiring = self.host, self.data, self.machine, self.board.core, self.wiring
+        host.drifts = bool(core.drifts)
+        self.answer_with(
+            note=lambda *_: machine.notes.setdefault(f"The image {host.text.decode()}."),
+            finding=lambda fatal, _: machine.find(*host.text.decode().split(":", 1), fatal=bool(fatal)),
+            larger_chip=self._refuse_address,
+            outputs=wiring.outputs_changed,
+            inputs=wiring.look_at_inputs,
+            spi=wiring.spi.exchange,
+            i2c_address=wiring.i2c.address,
+            i2c_write=wiring.i2c.write,
+            i2c_read=wiring.i2c.read,
+            uart_sent=lambda count, _: self.on_uart(bytes(data[:count])) and None,
+            uart_byte=self._next_uart_byte,
+            volts=lambda pin, _: setattr(host, "value", self.board.adc.volts(pin)),
+            celsius=self._measure_temperature,
+            listen=wiring.listen,
+            sound=wiring.record,
+            trace=lambda port, address: take_from_trace(self.board, port, address, self.memory.read),
+            own_time=lambda *_: ticks(core.uptime()),
+            true_time=lambda own, _: ticks(core.true_time(own / TICKS_PER_SECOND)) + 100,  # past any rounding
+            read_memory=lambda address, count: data.__setitem__(slice(count), self.memory.read(address, count) or b""),
+            write_memory=lambda address, count: self.memory.write(address, bytes(data[:count])) and None,
+        )
+
+    def _refuse_address(self, address: int, _: int) -> None:
+        where = self.machine.locate()
+        lacks = f"it used 0x{address:08X} at {where}, which the {self.image.part.name} does not have"
+        raise InputError(f"{self.image.path}: {lacks}.{parts_with(address)}")
+
+    def _next_uart_byte(self, *_: int) -> int:
+        self.host.uart_waiting = len(self.uart_input) - 1
+        return self.uart_input.pop(0)
+
+    def _measure_temperature(self, *_: int) -> None:
+        self.host.value = self.wearer.mask_air.board_temperature(np.array([self.host.now / TICKS_PER_SECOND]))[0]
+
+    def _reboot(self, reason: int) -> NoReturn:
+        self.host.halt = self.native.Halt.NOT_HALTED
+        self.call(self.native.soc_book)
+        self._reason = reason
         self.machine.interrupt(Reboot())
 
-    def _dma_reaches(self, user: str, address: int, count: int) -> bool:
-        if not in_ram(address, count):
-            self.settle()
-            self.machine.find("dma", f"it gave {user} a buffer at 0x{address:08X}, and EasyDMA reaches only RAM")
-        return in_ram(address, count)
+    def _reset(self) -> None:
+        native, start_up, now = self.native, self.settings.start_up, self.machine.clock.tick
+        from_off, kept = self._reason == BY_PIN_FROM_OFF, native.soc_ram_kept_when_off(self.handle)
+        if not from_off:  # the pins hold their state through System OFF
+            self.wiring.release(rail_up=True)
+        self._booking.read_supply()
+        self._booking.plan()
+        self.lost_ram = self._noise(kept if from_off else 0) if from_off or self._reason == BY_POWER else []
+        """For an engine that keeps its own memory: each address whose contents were lost, and what is there now."""
+        for address, noise in self.lost_ram:
+            self.processor.write(address, noise)
+        self.call(native.soc_reset, now, self._reason, self.image.origin)
+        self.call(native.soc_advance, now + ticks(start_up.from_off if from_off else start_up.reset))
+        self.call(native.soc_set_awake, True)
 
-    def _noise(self) -> bytes:
+    def _noise(self, kept: int) -> list[tuple[int, bytes]]:
         """RAM wakes up in no particular state, which shows up any variable that was never set."""
-        return np.random.default_rng([self.wearer.seed, self.now]).bytes(RAM_SIZE)
+        random = np.random.default_rng([self.wearer.seed, self.machine.clock.tick])
+        lost = (piece for piece in range(self.image.part.ram_size // PAGE_SIZE) if not kept >> piece & 1)
+        return [(RAM + piece * PAGE_SIZE, random.bytes(PAGE_SIZE)) for piece in lost]
 
     def _after_reset(self) -> None:
-        self.now, self._chain = self._clock.tick, 0
-        self._lost_power = self.machine.path.source == "nothing"
-        if self._lost_power:
-            self.retained = dict.fromkeys(RETAINED, 0)
-            for page in self._pages.values():
-                page.power_failed()
-        watchdog = self._pages.get(_WATCHDOG >> 12)
-        self._pages.clear()
-        self.halt_peripherals()
-        if watchdog and not self._lost_power and watchdog.survives_reset():
-            self._pages[_WATCHDOG >> 12] = watchdog
-        self.draw.reset()
-        self.board.pins.release(rail_up=not self._lost_power)
+        if self._reason == BY_POWER:
+            self.call(self.native.soc_power_failed, self.machine.clock.tick)
+            self.wiring.release(rail_up=False)
+
+    @contextmanager
+    def _catching_interrupts(self) -> Iterator[None]:
+        """ctypes would print and drop a Ctrl-C that arrives as an answer begins."""
+        before = sys.unraisablehook
+
+        def keep(unraisable: Any) -> None:
+            if unraisable.object == self._answer or isinstance(unraisable.exc_value, KeyboardInterrupt):
+                self._raised, self.host.raised = unraisable.exc_value or unraisable.exc_type(), True
+            else:
+                before(unraisable)
+
+        sys.unraisablehook = keep
+        try:
+            yield
+        finally:
+            sys.unraisablehook = before

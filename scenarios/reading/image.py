@@ -18,12 +18,12 @@ class RenodeSettings(Parameters):
 
 class Image(FirmwareSettings):
     model: str
-    engine: Literal["embedded", "renode"]
+    engine: Literal["embedded", "unicorn", "renode"]
     renode: RenodeSettings
     soc: SocSettings
 
     @field_validator("model")
     @classmethod
-    def _fits_the_chip(cls, path: str) -> str:
+    def _is_an_image(cls, path: str) -> str:
         read_image(Path(path))
         return path

@@ -187,10 +187,9 @@ def _with_presets(root: Node) -> Node:
         ("power.harvesters.*", by_part("harvesters", lambda node, _: _HARVESTER_OF_KIND.get(node.text("kind") or ""))),
         ("hardware.mcu", by_part("mcus", lambda *_: "nrf52832")),
         ("hardware.chips.*", by_part("chips")),
-        ("firmware", _firmware_version),
     ):
         root = _at(root, pattern.split("."), (), expand)
-    return root
+    return _at(root, ["firmware"], (), lambda node, key: _firmware_version(_on_its_chip(node, root), key))
 
 
 _Expand = Callable[[Node, Key], Node]
@@ -220,6 +219,15 @@ def _beneath(node: Node, key: Key, known: Mapping[str, Node], selector: str, nam
     own = {selector: replace(chosen or node, value=name.lower())}
     preset = replace(preset, value=own | {k: v for k, v in preset.mapping.items() if k != "about"})
     return merge(preset, replace(node, value=node.mapping | own))
+
+
+def _on_its_chip(firmware: Node, root: Node) -> Node:
+    """An image's presets are the nRF52832's, but for those of the chip that it runs on."""
+    if Path(firmware.text("model") or "").suffix.lower() not in IMAGE_SUFFIXES:
+        return firmware
+    mcu = root.mapping["hardware"].mapping.get("mcu") if "hardware" in root.mapping else None
+    own = catalogue.presets("image")["chips"].mapping.get((mcu and mcu.text("part")) or "")
+    return merge(own, firmware) if own else firmware
 
 
 def _firmware_version(node: Node, key: Key) -> Node:

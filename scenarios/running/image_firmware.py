@@ -1,21 +1,22 @@
 """Runs a compiled image."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...emulator.machine import Machine
 from ...emulator.nrf52.image import read_image
+from ...emulator.nrf52.memory_map import PARTS
 from ...sim.errors import InputError
-from ...sim.extras import require
 from ..reading.image import Image
 from ..rig import Outcome, Rig
 
 if TYPE_CHECKING:
     from ...emulator.nrf52.soc import Soc
 
-_MOST_REGISTERS_NAMED = 24
+_USUAL_CYCLES = 1.5
+"""For each instruction, on the engines that cannot count cycles."""
 _LONGEST_LINE = 1000
 
 
@@ -28,31 +29,29 @@ class Terminal(NamedTuple):
 
 
 def run_image(firmware: Image, rig: Rig, terminal: Terminal | None = None) -> Outcome:
-    from ...emulator.nrf52.layout import make_page
+    from ...emulator.nrf52 import engines
+    from ...emulator.nrf52.air import Air
     from ...emulator.nrf52.soc import Soc
 
-    if (mcu := rig.hardware.mcu) and mcu.part != "nrf52832":
+    name = rig.board.core.settings.part
+    if name not in PARTS:
         raise InputError(
-            f"{firmware.model}: images run on the nRF52832, not the {mcu.part}. Set hardware.mcu: nrf52832."
+            f"{firmware.model}: images run on the nRF52832, nRF52833 and nRF52840, not the {name}. "
+            "Set hardware.mcu to one of them."
         )
-    soc = Soc(read_image(Path(firmware.model)), firmware.soc, rig.board, rig.wearer, rig.phone, make_page)
-    soc.on_uart = _line_logger(rig.machine)
+    flat_cycles = firmware.soc.cycles_per_instruction or (None if firmware.engine == "embedded" else _USUAL_CYCLES)
+    image = read_image(Path(firmware.model), PARTS[name])
+    soc = Soc(image, firmware.soc, rig.board, rig.wearer, rig.hardware, flat_cycles, rig.shortcuts)
+    soc.answer_with(packet_sent=Air(soc.host, rig.machine, rig.phone).packet_sent)
+    soc.on_uart = terminal.show if terminal else _line_logger(rig.machine)
     if terminal:
-        soc.uart_input[:], soc.uart_input_from, soc.on_uart = terminal
-    instructions: Mapping[int, int] = {}
+        soc.send_to_uart(terminal.typed, terminal.from_tick)
     if firmware.engine == "renode":
-        from ...emulator.cortex_m.renode.engine import RenodeCore
-
-        RenodeCore(soc, firmware.renode.command, firmware.renode.quantum).run()
+        engines.run_on_renode(soc, firmware.renode.command, firmware.renode.quantum)
     else:
-        require("unicorn", "emulator", "Running a compiled image")
-        from ...emulator.cortex_m.embedded import EmbeddedCore
-
-        core = EmbeddedCore(soc)
-        core.run()
-        instructions = core.instructions_by_address()
-    joules = _joules_by_function(soc, instructions)
-    return Outcome(list(_warnings(soc, rig.machine.path.now)), details={"by_function_j": joules} if joules else {})
+        (engines.run_on_unicorn if firmware.engine == "unicorn" else engines.run_natively)(soc)
+    joules = _joules_by_function(soc)
+    return Outcome(list(_warnings(soc)), details={"by_function_j": joules} if joules else {})
 
 
 def _line_logger(machine: Machine) -> Callable[[bytes], None]:
@@ -68,16 +67,18 @@ def _line_logger(machine: Machine) -> Callable[[bytes], None]:
     return log
 
 
-def _joules_by_function(soc: "Soc", instructions: Mapping[int, int]) -> dict[str, float]:
-    """The running core's energy, shared out by instructions."""
-    symbols, counts = soc.image.symbols, Counter[str]()
-    for address, count in instructions.items() if symbols else ():
+def _joules_by_function(soc: "Soc") -> dict[str, float]:
+    """The running core's energy, shared out by cycles."""
+    symbols, counts, loads = soc.image.symbols, Counter[str](), soc.native.Load
+    for address, count in soc.processor.cycles_by_address().items() if symbols else ():
         counts[symbols.function(address) or "(no symbol)"] += count
-    total = counts.total()
-    return {name: soc.running_joules * count / total for name, count in counts.most_common() if count}
+    joules, total = soc.host.joules[loads.RUNNING] + soc.host.joules[loads.KEPT_AWAKE_BY_FPU], counts.total()
+    return {name: joules * count / total for name, count in counts.most_common() if count}
 
 
-def _warnings(soc: "Soc", elapsed: int) -> Iterator[str]:
+def _warnings(soc: "Soc") -> Iterator[str]:
+    from ...emulator.nrf52.traps import traps
+
     image = soc.image
     if image.holds_softdevice:
         yield "The image holds a SoftDevice. None has been tried here, and it can make no connection."
@@ -86,16 +87,8 @@ def _warnings(soc: "Soc", elapsed: int) -> Iterator[str]:
             f"The image begins at 0x{image.origin:X}, after a boot loader or a SoftDevice that it does not hold. "
             "It was started there, so their time and energy are missing."
         )
-    for name, addresses in soc.unmodelled.items():
-        named = [f"0x{address:08X}" for address in sorted(addresses)[:_MOST_REGISTERS_NAMED]]
-        more = f" and {len(addresses) - len(named)} more" if len(addresses) > len(named) else ""
-        yield f"Not modelled in {name}: {', '.join(named)}{more}. Such a register holds its value and does nothing."
-    if soc.running_ticks and not soc.draw.ever_had_dcdc:
-        yield (
-            "The image never sets DCDCEN, so its core and radio run on the linear regulator, "
-            f"at {soc.settings.without_dcdc:g} times the current."
-        )
-    if soc.running_ticks > elapsed / 2:
-        yield f"The core was awake for {soc.running_ticks / elapsed:.0%} of the run. Sleep with WFI or WFE."
+    if image.doubt:
+        yield image.doubt
+    yield from traps(soc)
     if soc.uart_input:
         yield f"The image never took the last {len(soc.uart_input)} bytes that were sent to its UART."

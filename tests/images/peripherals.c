@@ -21,6 +21,7 @@ static uint8_t imu(uint8_t address, uint8_t value) {
 }
 
 static void spi_and_data_ready(void) {
+    SPIM(0x508) = 15, SPIM(0x50C) = 16, SPIM(0x510) = 12;
     SPIM(0x524) = 0x02000000; /* 125 kHz */
     SPIM(ENABLE) = 1;
     uint32_t start = stopwatch();
@@ -40,6 +41,7 @@ static void spi_and_data_ready(void) {
 
 /* As Nordic's specification orders it: suspend at each byte boundary, and stop at the last. */
 static void twi_a_byte_at_a_time(void) {
+    TWIM(0x508) = 25, TWIM(0x50C) = 27;
     TWIM(0x524) = 0x01980000;
     TWIM(0x588) = 0x40;
     TWIM(ENABLE) = 5;
@@ -152,7 +154,7 @@ int main(void) {
     random_bytes();
     flash();
     for (int i = 0; i < 3; i++) {
-        PERIPHERAL(28, 0x500) = 1; /* PWM0 */
+        PERIPHERAL(18, 0x500) = 1; /* QDEC */
     }
     RTC(0x00C) = 1;
     RTC(0x344) = 2;

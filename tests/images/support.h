@@ -5,7 +5,6 @@
 
 #define TIMER1(offset) PERIPHERAL(9, offset)
 #define GPIOTE(offset) PERIPHERAL(6, offset)
-#define NVMC(offset) PERIPHERAL(30, offset)
 #define SCB(offset) REGISTER(0xE000E000u + (offset))
 #define ASM(text) __asm__ volatile(text ::: "memory")
 #define NOINIT __attribute__((section(".noinit")))

@@ -6,14 +6,14 @@ or `_STOP`, which halts the core.
 """
 
 import struct
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn, Protocol
 
 from ....sim.clock import TICKS_PER_SECOND
 from ...machine import Interrupted
-from ...nrf52.clocks import BY_REQUEST
-from ...nrf52.memory_map import RAM, RAM_SIZE, REGISTER_RANGES
-from ...nrf52.soc import FAULTS, Soc
-from ..polling import LoopFinder
+from ..processor import RAM
+from .polling import LoopFinder
 from .process import start_renode
 
 _LOAD, _BEGIN, _READ, _WRITE, _ALARM, _RESET, _FAULT, _ABORT = range(8)
@@ -25,28 +25,53 @@ _LONGEST_SILENCE = TICKS_PER_SECOND
 """An image that touches no register must still meet a brown-out, and the end of the run."""
 _ROUNDING = 100  # ticks; Renode moves its time in whole instructions
 _REGISTER_BYTES = 8 * (15 + 16)  # R0 to R14, and D0 to D15
+_FAULTS = {
+    1: "it ran an undefined instruction",
+    3: "it jumped to an address that cannot hold code",
+    4: "it made an unaligned or forbidden access",
+    7: "it ran a BKPT instruction with no debugger attached",
+    17: "it used a coprocessor that is absent or disabled",
+    18: "it jumped to an even address, which would leave Thumb state",
+}
+"""By the numbers that Renode inherits from QEMU."""
+
+
+class Chip(Protocol):
+    """All that lies around the core."""
+
+    state: Any
+    """With `now`, `due`, `awake`, `steady_until`, `lines` and `risen_lines`."""
+
+    def advance(self, until: int) -> None: ...
+    def set_awake(self, awake: bool) -> None: ...
+    def changes(self) -> int: ...
+    def read(self, address: int) -> int | None: ...
+    def write(self, address: int, size: int, value: int) -> bool: ...
+    def fault(self, address: int, cause: str) -> NoReturn: ...
+    def request_reset(self) -> NoReturn: ...
 
 
 class RenodeCore:
-    def __init__(self, soc: Soc, command: str, quantum: float) -> None:
-        self._soc, self._command, self._quantum = soc, command, quantum
-        soc.memory, soc.on_line = self, self._set_line
-        self._high = self._rose = self._pc = self._instructions = self._alarm_at = 0
+    def __init__(self, chip: Chip, flash: bytes, ram_size: int, vectors: int) -> None:
+        self._chip, self._state, self._flash, self._ram_size, self._vectors = chip, chip.state, flash, ram_size, vectors
+        self.pc = self._instructions = self._alarm_at = 0
         self._ahead = 0
         """Our time less Renode's, which stands still while the power is off or the flash is busy."""
         self._booted = False
-        self._loops = LoopFinder(soc, self._registers, lambda: self.read(RAM, RAM_SIZE), first_look=8)
+        self._loops = LoopFinder(self._state, lambda: (self._registers(), self.read(RAM, ram_size)))
 
-    def run(self) -> None:
-        soc, image = self._soc, self._soc.image
-        soc.machine.locate = lambda: image.symbols.where(self._pc)
-        _, reset = struct.unpack_from("<II", image.flash, image.origin)
-        with start_renode(self._command, soc.mips, self._quantum, reset & ~1) as self._renode:
+    @contextmanager
+    def started(self, command: str, mips: int, quantum: float) -> Iterator[None]:
+        _, reset = struct.unpack_from("<II", self._flash, self._vectors)
+        self._mips = mips
+        with start_renode(command, mips, quantum, reset & ~1, len(self._flash), self._ram_size) as self._renode:
             self._socket = self._renode.connection
             with self._socket.makefile("rb") as self._stream:
-                soc.run(self._boot)
+                yield
 
-    def read(self, address: int, count: int) -> bytes:
+    def read(self, address: int, count: int) -> bytes | None:
+        if not (address + count <= len(self._flash) or RAM <= address <= RAM + self._ram_size - count):
+            return None
         self._send(_SPAN.pack(_READ_MEMORY, address, count))
         return self._receive(count)
 
@@ -57,19 +82,16 @@ class RenodeCore:
         self._send(bytes([_READ_REGISTERS]))
         return self._receive(_REGISTER_BYTES)
 
-    def _boot(self, ram: bytes | None) -> None:
-        soc = self._soc
-        self._renode.tell(*(("pause", "machine Reset") if self._booted else ()), f"maskloop Boot {soc.image.origin}")
+    def boot(self, fresh_ram: Iterable[tuple[int, bytes]]) -> None:
+        self._renode.tell(*(("pause", "machine Reset") if self._booted else ()), f"maskloop Boot {self._vectors}")
         self._renode.tell("start")
         self._receive(_REQUEST.size)  # to load
-        if not self._booted:
-            self.write(0, soc.image.flash)
-        if ram is not None:
-            self.write(RAM, ram)
+        for address, data in (*(() if self._booted else [(0, self._flash)]), *fresh_ram):
+            self.write(address, data)
         self._booted = True
         self._send(_ANSWER.pack(_DONE, 0, 0, 0, 0))
         _, time, self._instructions, *_ = _REQUEST.unpack(self._receive(_REQUEST.size))  # to begin
-        self._ahead, self._high, self._rose, self._alarm_at = soc.now - time, 0, 0, 0
+        self._ahead, self._alarm_at = self._state.now - time, 0
         try:
             self._answer(0)
             while True:
@@ -80,58 +102,55 @@ class RenodeCore:
             raise
 
     def _serve(self, kind: int, time: int, instructions: int, pc: int, address: int, size: int, value: int) -> int:
-        soc, self._pc = self._soc, pc
+        chip, state, self.pc = self._chip, self._state, pc
         now = time + self._ahead
         self._catch_up(
             self._alarm_at if kind == _ALARM and abs(now - self._alarm_at) < _ROUNDING else now, instructions
         )
         if kind == _ALARM:
-            soc.settle()
             return 0
-        if not soc.awake:
-            soc.set_awake(True)
+        if not state.awake:
+            chip.set_awake(True)
         if kind == _RESET:
-            soc.reboot(BY_REQUEST)
-        if kind == _FAULT:
-            soc.fault(pc, FAULTS[value])
-        if kind == _ABORT:
-            soc.fault(pc, "Renode could not run the code there")
-        if not any(base <= address < base + length for base, length in REGISTER_RANGES):
-            soc.fault(pc, f"it {'read' if kind == _READ else 'wrote to'} 0x{address:08X}, where there is no memory")
+            chip.request_reset()
+        if kind in (_FAULT, _ABORT):
+            chip.fault(pc, _FAULTS[value] if kind == _FAULT else "Renode could not run the code there")
         if kind == _READ:
-            if self._loops.after_read(address, pc, instructions):
-                steady = min(soc.due, soc.steady_until, soc.now + _LONGEST_SILENCE) - soc.now
-                self._send(struct.pack("<BQ", _SKIP, steady))
-                soc.changes += 1
-            return soc.read(address, size)
-        before = soc.now
-        soc.write(address, value)
-        self._ahead += soc.now - before
+            return self._read_register(address, instructions) & (1 << 8 * size) - 1
+        before = state.now
+        if not chip.write(address, size, value):
+            chip.fault(pc, f"it wrote to 0x{address:08X}, where there is no memory")
+        self._ahead += state.now - before
         return 0
+
+    def _read_register(self, address: int, instructions: int) -> int:
+        chip, state = self._chip, self._state
+        if self._loops.only_waits(address, self.pc, instructions, chip.changes()):
+            steady = min(state.due, state.steady_until, state.now + _LONGEST_SILENCE) - state.now
+            self._send(struct.pack("<BQ", _SKIP, steady))
+        if (value := chip.read(address)) is None:
+            chip.fault(self.pc, f"it read 0x{address:08X}, where there is no memory")
+        return value
 
     def _catch_up(self, until: int, instructions: int) -> None:
         """Renode cannot time its sleep, so the core is taken to have run first, and slept for the rest."""
-        soc = self._soc
-        ran_until = soc.now + (instructions - self._instructions) * 1000 // soc.mips
+        chip, state = self._chip, self._state
+        ran_until = state.now + (instructions - self._instructions) * 1000 // self._mips
         if instructions > self._instructions:
-            if not soc.awake:
-                soc.set_awake(True)
-            soc.advance(until if ran_until > until - _ROUNDING else ran_until)
+            if not state.awake:
+                chip.set_awake(True)
+            chip.advance(until if ran_until > until - _ROUNDING else ran_until)
         self._instructions = instructions
-        if soc.now < until:
-            soc.set_awake(False)
-        soc.advance(until)
+        if state.now < until:
+            chip.set_awake(False)
+        chip.advance(until)
 
     def _answer(self, value: int) -> None:
-        soc = self._soc
-        latest = self._alarm_at if self._alarm_at > soc.now else soc.now + _LONGEST_SILENCE
-        self._alarm_at = soc.due if soc.due <= soc.now + _LONGEST_SILENCE else latest
-        self._send(_ANSWER.pack(_DONE, value, self._high, self._rose, self._alarm_at - self._ahead))
-        self._rose = 0
-
-    def _set_line(self, irq: int, high: bool) -> None:
-        self._high = self._high & ~(1 << irq) | high << irq
-        self._rose |= high << irq
+        state = self._state
+        latest = self._alarm_at if self._alarm_at > state.now else state.now + _LONGEST_SILENCE
+        self._alarm_at = state.due if state.due <= state.now + _LONGEST_SILENCE else latest
+        self._send(_ANSWER.pack(_DONE, value, state.lines, state.risen_lines, self._alarm_at - self._ahead))
+        state.risen_lines = 0
 
     def _send(self, data: bytes) -> None:
         with suppress(OSError):  # the next read says why
@@ -141,4 +160,4 @@ class RenodeCore:
         with suppress(OSError):
             if len(data := self._stream.read(count)) == count:
                 return data
-        raise self._renode.failure(f"stopped answering, {self._soc.now / TICKS_PER_SECOND:g} s into the run")
+        raise self._renode.failure(f"stopped answering, {self._state.now / TICKS_PER_SECOND:g} s into the run")

@@ -10,10 +10,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from string import Template
 
 from ....sim.errors import InputError, quote
 
-_FILES = ("MaskloopProxy.cs", "nrf52832.repl")
+_FILES = ("MaskloopProxy.cs", "core.repl")
 _PATIENCE_S = 120
 _SET_UP = "maskloop-has-finished-setting-up"
 """No command, so the Monitor's complaint about it shows that it has got that far."""
@@ -76,7 +77,9 @@ class Renode:
 
 
 @contextmanager
-def start_renode(command: str, mips: int, quantum: float, reset_handler: int) -> Iterator[Renode]:
+def start_renode(
+    command: str, mips: int, quantum: float, reset_handler: int, flash_size: int, ram_size: int
+) -> Iterator[Renode]:
     """Renode with our platform loaded and its proxy connected."""
     program = shutil.which(os.path.expanduser(command))  # noqa: PTH111 - a Path would drop a leading ./
     if program is None:
@@ -90,6 +93,10 @@ def start_renode(command: str, mips: int, quantum: float, reset_handler: int) ->
         (log := Path(folder, "renode.log")).open("wb") as output,
     ):
         proxy, platform = (Path(shutil.copy(Path(__file__).with_name(name), folder)).as_posix() for name in _FILES)
+        sizes = {"flash_size": flash_size, "ram_size": ram_size}
+        sizes |= {"alias_end": 0x80_0000 + ram_size, "ram_end": 0x2000_0000 + ram_size}
+        text = Template(Path(platform).read_text("utf-8")).substitute({name: hex(size) for name, size in sizes.items()})
+        Path(platform).write_text(text, "utf-8")
         arguments = [Path(program).absolute(), "--console", "--disable-gui", "--plain", "--config", "config"]
         environment = os.environ | dict.fromkeys(("XDG_CONFIG_HOME", "TMPDIR", "TMP"), folder)  # its history and caches
         try:

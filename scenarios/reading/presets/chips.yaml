@@ -84,3 +84,15 @@ wear-switch:
   current: {value: 0 A, assumed: a bare switch}
 phymask-front-end:
   about: PhyMask's amplifiers and converter channels. Its figures are in the board `phymask`.
+led:
+  about: An LED and its resistor, on a pin
+  active: high
+  forward_voltage: {value: 1.8 V, assumed: a red LED at about 1 mA}
+  resistor: {value: 1 kohm, assumed: a usual choice}
+load:
+  about: Anything that a pin switches, such as a motor or a heater. Give its current
+  active: high
+button:
+  about: A push button to ground, pressed at the times that you give
+  active: low
+  pull: {value: 13 kohm, assumed: "the nRF52's own pull-up, recalled from its product specification"}

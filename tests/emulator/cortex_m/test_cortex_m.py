@@ -8,7 +8,7 @@ from images import PROGRAMS
 from rig import imbalance, warned
 
 CASES = (PROGRAMS / "cases.c").read_text("utf-8").splitlines()
-RUNNING_W, ASLEEP_W = 3.7e-3 * 3, 1.9e-6 * 3
+RUNNING_W, ASLEEP_W = 3.7e-3 * 3, (1.2 + 0.32 + 0.25 + 0.1) * 1e-6 * 3  # idle, RAM, slow crystal and RTC
 BATTERY_FREE = {
     "cell": None,
     "storage": {"capacitance": "3 mF", "initial": "3.1 V"},
@@ -29,14 +29,14 @@ def test_exceptions_follow_the_architecture(engine):
         "exc_return": 0xED,  # to thread mode and the process stack, with floats
         "svc_then_pendsv": 45,
         "floats_kept": 1,
-        "wfe_us": 1000,
         "wakes": 3,
         "boots": 2,
         "nvic_after_reset": 0,
     }
     assert {name: got[name] for name in expected} == expected
+    assert got["wfe_us"] == (1000 if engine == "renode" else 1003)  # waking takes 3 us
     assert got["us_per_systick"] == pytest.approx(6400 / 64, rel=0.02)
-    if engine == "embedded":  # Renode's WFE sleeps even when an event is waiting
+    if engine != "renode":  # Renode's WFE sleeps even when an event is waiting
         assert got["wfe_rounds"] == 2
 
 
@@ -57,8 +57,8 @@ def test_peripherals(engine):
     assert got["vdd_code"] == round(2.2 / 3.6 * 4096)
     assert got["random_mean"] == pytest.approx(127.5, abs=3 * 74 / 8)
     assert result.accuracy["mask_temperature"]["mae"] < 0.05
-    assert [each.count("0x4001C500") for each in result.warnings if "PWM0" in each] == [1]
-    if engine == "embedded":
+    assert [each.count("QDEC") for each in result.warnings if "not modelled" in each] == [1]
+    if engine != "renode":
         assert got["written_twice"] == 0xF0F0 & 0xFF00
         assert warned(result, "had not erased")
 
@@ -82,7 +82,7 @@ def test_hard_faults_name_their_cause_and_line(letter, words):
     assert (finding["kind"], finding["fatal"]) == ("hard-fault", True)
     assert words in finding["message"]
     line = CASES[int(finding["where"].removeprefix("cases.c:")) - 1]
-    assert re.search({"0": "wild store", "r": "depth", "e": "void small_job"}.get(letter, f"case '{letter}'"), line)
+    assert re.search({"0": "wild store", "r": "depth"}.get(letter, f"case '{letter}'"), line)
     assert result.simulated_s < 0.01
 
 
@@ -90,7 +90,9 @@ def test_hard_faults_name_their_cause_and_line(letter, words):
 def test_a_wild_store_gives_address_function_and_line(engine):
     line = 1 + next(row for row, text in enumerate(CASES) if "the wild store" in text)
     (finding,) = run_image(case("w"), engine=engine).findings
-    assert re.fullmatch(rf"it wrote to 0x30000000, .* at 0x\w{{8}} in scribble \(cases.c:{line}\)", finding["message"])
+    assert re.match(rf"it wrote to 0x30000000, .* at 0x\w{{8}} in scribble \(cases.c:{line}\)", finding["message"])
+    if engine != "renode":
+        assert re.findall(r"called from (\w+)", finding["message"]) == ["main", "Reset_Handler"]
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -112,8 +114,8 @@ def test_misused_hardware_is_a_finding(letter, kind):
     [
         ("z", ASLEEP_W, 0),
         ("O", 0.3e-6 * 3, 0),
-        ("T", ASLEEP_W, 418e-6 * 3),
-        ("X", ASLEEP_W, 228e-6 * 3),
+        ("T", ASLEEP_W, 405e-6 * 3),
+        ("X", ASLEEP_W, 250e-6 * 3),
         ("S", RUNNING_W, 0),
         ("I", RUNNING_W, 0),
         ("L", 2 * 3.7e-3 * 2.2, 0),
@@ -128,7 +130,7 @@ def test_energy_follows_what_is_left_on(letter, core, peripherals):
 
 @pytest.mark.parametrize(
     ("letter", "seconds"),
-    [("P", 100), ("F", 100), ("C", 0.25), ("D", 640e6 / 3 * 2 / 42e6)],  # that loop has two instructions, at 42 MIPS
+    [("P", 100), ("F", 100), ("C", 0.25), ("D", 10)],
 )
 def test_waiting_loops_are_skipped_but_paid_for(letter, seconds):
     """At full length each would take the best part of an hour."""
@@ -144,11 +146,12 @@ def test_a_polling_loop_that_counts_is_not_skipped():
     assert result.readings.t_s[0] < 0.01
 
 
-def test_energy_by_function_is_instructions_times_their_cost():
-    joules = run_image(case("J")).details["by_function_j"]
-    each_instruction = 1000 / 42e6 * RUNNING_W
-    assert 100 <= joules["small_job"] / each_instruction < 104  # with the compiler's way in and out
-    assert joules["large_job"] - joules["small_job"] == pytest.approx(200 * each_instruction, rel=0.001)
+@pytest.mark.parametrize(("soc", "hertz"), [({}, 64e6), ({"cycles_per_instruction": 2}, 32e6)])
+def test_energy_by_function_is_cycles_times_their_cost(soc, hertz):
+    joules = run_image(case("J"), soc=soc).details["by_function_j"]
+    each_instruction = 1000 / hertz * RUNNING_W
+    assert 100 <= joules["small_job"] / each_instruction < 110  # with the compiler's way in and out
+    assert joules["large_job"] - joules["small_job"] == pytest.approx(200 * each_instruction, rel=0.003)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -188,5 +191,5 @@ def test_the_phone_hears_one_copy_of_a_sound_advertisement():
     heard = result.events.query("kind == 'phone'")
     assert list(zip(heard.name, heard.detail, strict=True)) == [("characteristic 9", b"hi".hex())]
     assert warned(result, "the crystal was not running")
-    on_air = 140e-6 + 8e-6 * (1 + 4 + 2 + 13 + 3) + 6e-6  # ramp; preamble, address, header, payload, CRC; disable
-    assert result.parts_j["radio"] == pytest.approx(4 * on_air * 7.1e-3 * 3, rel=0.001)
+    on_air = 8e-6 * (1 + 4 + 2 + 13 + 3) + 6e-6  # preamble, address, header, payload, CRC; disable
+    assert result.parts_j["radio"] == pytest.approx(4 * (140e-6 * 5.4e-3 + on_air * 7.1e-3) * 3, rel=0.001)

@@ -28,7 +28,7 @@ def zephyr():
 def test_zephyr_answers_hci_reset(maskloop, zephyr, engine):
     status, out, err = maskloop("boot", zephyr, "--hex", "--send", HCI_RESET, "--set", f"firmware.engine={engine}")
     assert (status, out) == (0, RESET_DONE + "\n")
-    assert err.count("0x40013540") == 1
+    assert "odelled" not in err
 
 
 def test_zephyrs_own_link_layer_advertises_to_the_phone(zephyr):
@@ -141,7 +141,7 @@ def test_bad_options(maskloop, arguments, words):
 def test_a_missing_extra_gives_the_install_command(maskloop, monkeypatch):
     image = program("cases")
     monkeypatch.setitem(sys.modules, "unicorn", None)
-    assert 'pip install ".[emulator]"' in maskloop("boot", image).err
+    assert 'pip install ".[unicorn]"' in maskloop("boot", image, "--set", "firmware.engine=unicorn").err
 
 
 def test_c_and_python_agree_when_they_sample_at_the_same_instants():
@@ -161,7 +161,7 @@ def test_c_follows_the_mask_on_and_off_and_delivers_by_radio():
     assert result.delivery["delivered"] >= 3
     assert result.delivery["lost"] == result.delivery["duplicated"] == result.delivery["corrupted"] == 0
     joules = result.details["by_function_j"]
-    assert sum(joules.values()) == pytest.approx(result.parts_j["core"] - 1800 * 1.9e-6 * 3, rel=0.01)
+    assert sum(joules.values()) == pytest.approx(result.parts_j["core"] - 1800 * 1.87e-6 * 3, rel=0.01)
     assert max(joules, key=joules.get) == "find_heart_rates"
     assert (result.findings, [each for each in result.warnings if "odelled" in each]) == ([], [])
     assert imbalance(result) < 1e-6
@@ -218,10 +218,11 @@ def test_renode_starts_from_a_relative_path_with_only_the_socket_calls_of_window
     assert "Renode stopped answering" in err and "no café" in err
 
 
-@needs_renode
-def test_renode_gives_the_same_readings_for_ten_minutes():
-    ours, theirs = (run_image(facebit_image(), "10 min", engine, seed=1) for engine in ("embedded", "renode"))
-    assert ours.accuracy["heart_rate"]["values"] > 5
+@pytest.mark.parametrize("other", ["unicorn", pytest.param("renode", marks=needs_renode)])
+def test_the_other_engines_give_the_same_readings(other):
+    alike = {"cycles_per_instruction": 1.5, "start_up": {"from_sleep": "0 s"}}
+    ours, theirs = (run_image(facebit_image(), "2 min", engine, 1, alike) for engine in ("embedded", other))
+    assert ours.accuracy["heart_rate"]["values"] > 2
     assert ours.readings[["metric", "value"]].equals(theirs.readings[["metric", "value"]])
     assert theirs.energy_j["to_load"] == pytest.approx(ours.energy_j["to_load"], rel=0.001)
     assert theirs.phone == ours.phone

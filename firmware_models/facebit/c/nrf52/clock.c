@@ -1,7 +1,7 @@
 /* Time and sleep, from RTC1. CC[0] wakes the core, and CC[1] starts a task through PPI channel 0. */
 #include "nrf52.h"
 
-enum { LFCLKSTART = 0x008, LFCLKSRC = 0x518, DCDCEN = 0x578 };
+enum { LFCLKSTART = 0x008, LFCLKSRC = 0x518, DCDCEN = 0x578, ICACHECNF = 0x540 };
 enum { START = 0x000, COMPARE0 = 0x140, COMPARE1 = 0x144, EVTENSET = 0x344, EVTENCLR = 0x348 };
 enum { COUNTER = 0x504, CC0 = 0x540, CC1 = 0x544 };
 enum { CHENSET = 0x504, EEP0 = 0x510, TEP0 = 0x514 };
@@ -22,6 +22,7 @@ void await(volatile uint32_t *event, unsigned irq) {
 void clock_start(void) {
     __asm__ volatile("cpsid i");
     CLOCK(DCDCEN) = 1;
+    NVMC(ICACHECNF) = 1; /* the core runs faster with its cache, and draws less */
     CLOCK(LFCLKSRC) = 1; /* the crystal; the RC oscillator stands in while it starts */
     CLOCK(LFCLKSTART) = 1;
     RTC(START) = 1;

@@ -14,6 +14,7 @@
 #define SPIM(offset) PERIPHERAL(3, offset)
 #define TWIM(offset) PERIPHERAL(4, offset)
 #define RTC(offset) PERIPHERAL(17, offset)
+#define NVMC(offset) PERIPHERAL(30, offset)
 #define PPI(offset) PERIPHERAL(31, offset)
 #define GPIO(offset) REGISTER(0x50000000u + (offset))
 #define FICR(offset) REGISTER(0x10000000u + (offset))

@@ -32,6 +32,11 @@ hardware:
     value:
       capacitor: {pin: 3, enable: 5, settles: 1 ms, scale: 35.714 %}
     paper: FaceBit's published firmware
+  buses:
+    value:
+      spi: {sck: 15, mosi: 16, miso: 12}
+      i2c: {scl: 25, sda: 27}
+    paper: FaceBit's published firmware
   chips:
     value:
       barometer: {part: lps22hb, bus: spi, select: 17, power: 9, interrupt: 19}
