@@ -8,7 +8,10 @@ from typing import Any
 from .algorithms import Algorithm, WholeRecording
 from .firmware_settings import Decoder, Firmware
 from .metrics import Metric
+from .rig import Outcome, Rig
 
+Host = Callable[[Rig, Mapping[str, Any], Callable[[], None]], Outcome]
+"""The phone's side of a user's firmware. It is given that firmware's settings, and a call that runs it to the end."""
 Trainer = Callable[[Path, int, int | None, Path | None], dict[str, Any]]
 """Given the file to write, the seed, the cohort's size and the user's recordings; returns scores on unseen people."""
 
@@ -34,3 +37,6 @@ class Device:
     _studies: Mapping[str, Callable[..., list[dict[str, Any]]]] = field(default_factory=dict)
     """From a scenario of that name to the rows of a published table."""
     _c_source: Path | None = None
+    _templates: Mapping[str, Path] = field(default_factory=dict)
+    """For each `templates/NAME.yaml` in its folder, the module with `main(hw)`, or a folder of C."""
+    _host: Host | None = None

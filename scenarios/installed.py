@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from ..sim.errors import InputError
 from .algorithms import Algorithm, WholeRecording
-from .device import Device, Trainer
+from .device import Device, Host, Trainer
 from .firmware_settings import Firmware
 from .metrics import COMMON, Metric
 
@@ -101,6 +101,17 @@ def algorithms() -> dict[str, Algorithm | WholeRecording]:
 
 def trainers() -> dict[str, Trainer]:
     return _gathered(lambda device: device.trainers)
+
+
+def templates() -> dict[str, tuple[Path, Path]]:
+    """The scenario and the firmware's source of each."""
+    return _gathered(
+        lambda device: {name: (_files(device, "template")[name], source) for name, source in device._templates.items()}
+    )
+
+
+def hosts() -> dict[str, Host]:
+    return {name: device._host for name, device in devices().items() if device._host}
 
 
 def study(name: str) -> Callable[..., list[dict]]:

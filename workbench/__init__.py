@@ -5,13 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .files import new, save
+    from .projects.writing import template
     from .regression.checking import check
     from .regression.comparing import compare
     from .regression.power_cuts import cut_power
     from .signal_files import save_signal
 
-__all__ = ["check", "compare", "cut_power", "new", "save", "save_signal"]
-_MODULES = ("files", "signal_files", "regression.checking", "regression.comparing", "regression.power_cuts")
+__all__ = ["check", "compare", "cut_power", "new", "save", "save_signal", "template"]
+_MODULES = (
+    "files",
+    "signal_files",
+    "regression.checking",
+    "regression.comparing",
+    "regression.power_cuts",
+    "projects.writing",
+)
 
 
 def __getattr__(name: str) -> Any:

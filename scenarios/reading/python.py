@@ -4,8 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, field_validator
 
+from ...sim.errors import InputError, quote, suggest
 from ...sim.parameters import FreeSettings, read_quantity
 from ...sim.user_code import UserCode
+from .. import installed
 from ..firmware_settings import FirmwareSettings
 
 
@@ -18,6 +20,15 @@ class PythonFirmware(FirmwareSettings):
     settings: FreeSettings = {}
     patience: Annotated[float | None, BeforeValidator(_patience)] = 10.0
     """Processor seconds that it may take without simulated time passing. 'endless' suits a debugger."""
+    host: str | None = None
+    """The device whose program on the phone takes this firmware's stream and scores it: 'phymask'."""
+
+    @field_validator("host")
+    @classmethod
+    def _is_a_host(cls, name: str) -> str:
+        if name not in installed.hosts():
+            raise InputError(f"no device named {quote(name)} has a host. {suggest(name, installed.hosts())}")
+        return name
 
     @field_validator("model")
     @classmethod

@@ -10,19 +10,23 @@ from typing import Any
 from ...emulator.interface import Hardware
 from ...sim.errors import InputError
 from ...sim.user_code import UserCode
+from .. import installed
 from ..reading.python import PythonFirmware
-from ..rig import Rig
+from ..rig import Outcome, Rig
 
 
-def run_python(firmware: PythonFirmware, rig: Rig) -> None:
+def run_python(firmware: PythonFirmware, rig: Rig) -> Outcome | None:
     code = UserCode(firmware.model, "main")
 
     def boot(hw: Hardware) -> None:
         rig.board.settings = deepcopy(firmware.settings)
         _checked(code, code.fresh())(hw)  # a reset clears its globals, as it does RAM
 
-    with code.importing(), redirect_stdout(sys.stderr):
-        rig.board.run(boot, firmware.patience)
+    def run() -> None:
+        with code.importing(), redirect_stdout(sys.stderr):
+            rig.board.run(boot, firmware.patience)
+
+    return installed.hosts()[firmware.host](rig, firmware.settings, run) if firmware.host else run()
 
 
 def _checked(code: UserCode, main: Callable[..., Any]) -> Callable[[Hardware], None]:

@@ -15,20 +15,6 @@ _ESCAPES = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"0": b"\0", b"\\": b"\\"}
 
 
 @commands.command()
-def template(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the source goes.")], as_json: Json = False
-) -> None:
-    """Copy out FaceBit in C, as the start of your own firmware."""
-    from ..images import copy_template
-
-    files = copy_template(out)
-    if as_json:
-        print_json({"files": [str(path) for path in files]})
-    else:
-        print(f"Wrote {len(files)} files to {out}. Its scenario.yaml says how to build and check them.")
-
-
-@commands.command()
 def build(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The image to write, like app.elf.")],
     source: Annotated[

@@ -20,6 +20,36 @@ def _cores(workers: int | None) -> int:
 
 
 @commands.command()
+def template(
+    device: Annotated[
+        str | None,
+        typer.Argument(
+            help="facebit, facebit-c, facebit-battery-free, spiromask, bme280-mask, airbag-mask or phymask. "
+            "Without one, only FaceBit's C source is copied."
+        ),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path(),
+    as_json: Json = False,
+) -> None:
+    """Write a bundled device as a project of your own: firmware, scenario, baseline, tests and CI."""
+    if device is None:
+        from ..images import copy_template
+
+        files, advice = copy_template(out), "Its scenario.yaml says how to build and check them."
+    else:
+        from ..projects import writing
+        from ..reports.terminal import progress_bar
+
+        with progress_bar("runs") as progress:
+            files = writing.template(device, out, progress=progress)
+        advice = "There, edit the files in firmware/ and run `maskloop check`."
+    if as_json:
+        print_json({"files": [str(path) for path in files]})
+    else:
+        print(f"Wrote {len(files)} files to {'this folder' if out == Path() else out}. {advice}")
+
+
+@commands.command()
 def check(
     scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...")],
     baseline: Annotated[Path | None, typer.Option(metavar="FILE", help="Stored results not to fall behind.")] = None,

@@ -28,6 +28,7 @@ _ALGORITHMS = {
 
 DEVICE = Device(
     folder=Path(__file__).parent,
+    _templates={"airbag-mask": Path(airbag_mask.__file__).with_name("main.py")},
     firmware={"airbag-mask": AirBagMask},
     metrics=METRICS,
     algorithms=_ALGORITHMS,

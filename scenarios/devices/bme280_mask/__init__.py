@@ -29,6 +29,7 @@ def _algorithms(device: str, channel: Channel) -> dict[str, Algorithm]:
 
 DEVICE = Device(
     folder=Path(__file__).parent,
+    _templates={"bme280-mask": Path(bme280_mask.__file__).with_name("main.py")},
     firmware={"bme280-mask": Bme280Mask},
     metrics=METRICS,
     algorithms=_algorithms("bme280-mask", "pressure") | _algorithms("bme280-headset", "temperature"),

@@ -39,4 +39,12 @@ DEVICE = Device(
     decode=payloads.decode,
     _studies={table4.SCENARIO: table4.rows},
     _c_source=Path(algorithms.__file__).with_name("c"),
+    _templates={
+        name: Path(algorithms.__file__).with_name(source)
+        for name, source in (
+            ("facebit", "main.py"),
+            ("facebit-battery-free", "battery_free_main.py"),
+            ("facebit-c", "c"),
+        )
+    },
 )

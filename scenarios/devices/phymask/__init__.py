@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
+from ....firmware_models import phymask
 from ....sim.streams import Floats
 from ...algorithms import WholeRecording
 from ...metrics import COMMON
 from ...running.learned import trainer_in
 from .. import Device
 from .algorithms import ALGORITHMS, HostAlgorithm
-from .firmware import PhyMask
+from .firmware import PhyMask, host_for_own_firmware
 
 
 def _for_replay(metric: str, algorithm: HostAlgorithm) -> WholeRecording:
@@ -29,6 +30,8 @@ def _for_replay(metric: str, algorithm: HostAlgorithm) -> WholeRecording:
 
 DEVICE = Device(
     folder=Path(__file__).parent,
+    _templates={"phymask": Path(phymask.__file__).with_name("main.py")},
+    _host=host_for_own_firmware,
     firmware={"phymask": PhyMask},
     metrics=dict.fromkeys(("heart_rate_best_patch", "heart_rate_pressed_patch"), COMMON["heart_rate"]),
     algorithms={name: _for_replay(name.partition(".")[2], each) for name, each in ALGORITHMS.items()},

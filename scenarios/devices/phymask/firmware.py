@@ -1,8 +1,8 @@
 """`model: phymask`: the streaming firmware, with the host's algorithms behind it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -52,13 +52,16 @@ class PhyMask(Firmware):
 
     def run(self, rig: Rig) -> Outcome:
         board = front_end_of(rig)
-        host, models = Host(rig, board), self._files()
-        if rig.phone:
-            rig.phone.on_stream = host
         at_once = max(int(min(_STEP_S, 0.5 * board.buffer / board.rate) / self.every + 1e-9), 1) if rig.shortcuts else 1
         wiring = board.select or 0, board.power, board.boot, board.rate
         settings = firmware.Settings(*wiring, self.every, self.awake, self.advertises, at_once)
-        rig.run(lambda hw: firmware.main(hw, settings))
+        return self.hosting(rig, lambda: rig.run(lambda hw: firmware.main(hw, settings)))
+
+    def hosting(self, rig: Rig, run_firmware: Callable[[], None]) -> Outcome:
+        host, models = Host(rig, front_end_of(rig)), self._files()
+        if rig.phone:
+            rig.phone.on_stream = host
+        run_firmware()
         if not rig.phone:
             return Outcome(["There is no phone, so the board only advertises, and nothing is scored."])
         try:
@@ -91,6 +94,13 @@ class PhyMask(Firmware):
     def _files(self) -> dict[str, Model]:
         given = {"spindles": self.spindles, "k_complexes": self.k_complexes, "stages": self.stages}
         return {name: each.file if each else None for name, each in given.items()}
+
+
+def host_for_own_firmware(rig: Rig, settings: Mapping[str, Any], run_firmware: Callable[[], None]) -> Outcome:
+    mains = settings.get("mains", front_end_of(rig).electrodes.mains)
+    if not (isinstance(mains, int | float) and 45 <= mains <= 65):
+        raise InputError("firmware.settings.mains: the host's notch takes 45 Hz to 65 Hz.")
+    return PhyMask.model_construct(mains=mains).hosting(rig, run_firmware)
 
 
 def front_end_of(rig: Rig) -> FrontEndSettings:

@@ -41,6 +41,7 @@ _ALGORITHMS = {
 }
 DEVICE = Device(
     folder=Path(__file__).parent,
+    _templates={"spiromask": Path(spiromask.__file__).with_name("main.py")},
     firmware={"spiromask": SpiroMask},
     metrics=METRICS,
     algorithms=_ALGORITHMS,

@@ -1,0 +1,1 @@
+"""A bundled device written out as a project of the user's own."""
