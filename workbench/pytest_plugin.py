@@ -1,5 +1,6 @@
 """Fixtures for testing firmware. Nothing of the simulator is imported until a test asks for one."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ import pytest
 
 if TYPE_CHECKING:
     from ..scenarios import Result, Scenario
+    from .regression.verdict import Check
 
 
 @pytest.fixture(scope="module")
@@ -36,3 +38,24 @@ def run_scenario(load_scenario: Callable[..., "Scenario"]) -> Callable[..., "Res
         return result
 
     return run_checked
+
+
+@pytest.fixture(scope="module")
+def check_scenario(request: pytest.FixtureRequest, load_scenario: Callable[..., "Scenario"]) -> Callable[..., "Check"]:
+    """`maskloop check` as a test. Its `baseline` lies beside the test's file, and its other options are `load`'s."""
+    from .regression.checking import check
+    from .regression.verdict import entries
+
+    def checked(
+        source: str | Path, *, baseline: str | Path | None = None, cohort: int | None = None, **options: Any
+    ) -> "Check":
+        __tracebackhide__ = True
+        stored = request.path.parent / baseline if baseline else None
+        verdict = check(load_scenario(source, **options), cohort=cohort, baseline=stored)
+        if not verdict.passed:
+            raise AssertionError("\n".join([*(text for _, text in entries(verdict)), *verdict.warnings]))
+        if verdict.model_changed:
+            warnings.warn(verdict.warnings[0], stacklevel=2)
+        return verdict
+
+    return checked

@@ -1,22 +1,37 @@
 """Commands that judge firmware."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...sim.errors import InputError
 from .options import Json, Seed, Set, Source, load_scenario, print_json
+
+if TYPE_CHECKING:
+    from ...scenarios import Scenario
 
 commands = typer.Typer()
 Duration = Annotated[str | None, typer.Option(metavar="T", help="Like 1d, or until-empty.")]
 Workers = Annotated[int | None, typer.Option(help="Processes to run wearers on. By default, one for each core.")]
 _FAILURES_SHOWN = 10
+_SCENARIO, _BASELINE = "scenario.yaml", "baseline.json"
 
 
 def _cores(workers: int | None) -> int:
     from ..runs import cores
 
     return cores() if workers is None else workers
+
+
+def _is_brief(scenarios: "list[Scenario]", cohort: int | None) -> bool:
+    """Starting a worker costs more than a day of Python firmware does."""
+    from ...scenarios.reading.image import Image
+    from ...scenarios.reading.scenario import settings_of
+
+    settings = [settings_of(each) for each in scenarios]
+    days = sum((cohort or each.cohort) * (each.duration or float("inf")) for each in settings) / 86400
+    return days <= 2 and not any(isinstance(each.firmware, Image) for each in settings)
 
 
 @commands.command()
@@ -51,10 +66,14 @@ def template(
 
 @commands.command()
 def check(
-    scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...")],
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SCENARIO]...", help="By default scenario.yaml, with the baseline.json beside it."),
+    ] = None,
     baseline: Annotated[Path | None, typer.Option(metavar="FILE", help="Stored results not to fall behind.")] = None,
     update_baseline: Annotated[bool, typer.Option("--update-baseline", help="Store these results in it.")] = False,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML here.")] = None,
+    markdown: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a summary for a pull request.")] = None,
     cohort: Annotated[int | None, typer.Option(metavar="N", help="Wearers. By default, as the scenario says.")] = None,
     changes: Set = None,
     seed: Seed = None,
@@ -64,8 +83,16 @@ def check(
 ) -> None:
     """Judge scenarios by their `expect`, by firmware faults and against a baseline."""
     from ..regression import checking
+    from ..regression.verdict import entries, tally
     from ..reports.terminal import print_verdicts, progress_bar
 
+    if not scenarios:
+        if not Path(_SCENARIO).is_file():
+            raise InputError(
+                f"there is no {_SCENARIO} here. Name a scenario, or start with `maskloop template facebit`."
+            )
+        scenarios = [_SCENARIO]
+        baseline = baseline or (Path(_BASELINE) if update_baseline or Path(_BASELINE).exists() else None)
     loaded = [load_scenario(scenario, changes, seed, duration) for scenario in scenarios]
     with progress_bar("runs") as progress:
         verdict = checking.check(
@@ -74,16 +101,15 @@ def check(
             baseline=baseline,
             update_baseline=update_baseline,
             junit=junit,
-            workers=_cores(workers),
+            markdown=markdown,
+            workers=1 if workers is None and _is_brief(loaded, cohort) else _cores(workers),
             progress=progress,
         )
     if as_json:
         print_json(verdict.to_dict())
     else:
-        shown = [each for each in verdict.outcomes if not (each.passed and each.name.startswith("baseline "))]
-        closing = f"{len(verdict.outcomes) - len(verdict.failures)} passed, {len(verdict.failures)} failed"
         stored = f". {baseline} was {'updated' if verdict.passed else 'left as it was'}." * update_baseline
-        print_verdicts([(each.passed, str(each)) for each in shown], verdict.warnings, closing + stored)
+        print_verdicts(list(entries(verdict)), verdict.warnings, tally(verdict) + stored)
     raise typer.Exit(int(not verdict.passed))
 
 
@@ -110,7 +136,8 @@ def compare(
     if as_json:
         print_json(found.to_dict())
     else:
-        legend = f"A is {found.a}, B is {found.b}: what differs, as means of {len(found.seeds)}. * is beyond chance."
+        legend = f"A is {found.a}, B is {found.b}: what differs, as means of {len(found.seeds)}. "
+        legend += "* holds for such wearers at large. + is beyond chance on these, reading by reading."
         notes = [*(f"Warning: {each}" for each in found.warnings), *(f"Fault in {each}" for each in found.findings)]
         print_table(comparing.as_table(found), [legend, *notes])
     raise typer.Exit(int(bool(found.findings)))

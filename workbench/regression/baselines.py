@@ -1,18 +1,18 @@
 """Stored results that a check must not fall behind."""
 
 import json
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ...scenarios.reading.conditions import Document
 from ...sim.errors import InputError, quote
 from ...sim.recordings.text import decode, read_bytes
 from ...sim.units import parse
 from ..safe_writing import staged
-from .measures import DOWN, EITHER, Measure, pooled
+from .evidence import Evidence
+from .model_version import Model
+from .observing import Run
 
 FORMAT = 1
 TOLERANCES = {
@@ -21,22 +21,18 @@ TOLERANCES = {
     "power.uptime": "2 %",
     "power.brownouts": "10 %",
     "tasks.*": "5 %",
-    "accuracy.*.readings": "5 %",
-    "accuracy.*.mae": "10 %",
+    "accuracy.*.readings": "2 %",
+    "accuracy.*.values": "2 %",
+    "accuracy.*.bias": "1 %",
+    "accuracy.*.mean": "1 %",
+    "accuracy.*.mae": "5 %",
+    "scores.*": "5 %",
     "delivery.delivered": "2 %",
     "delivery.median_delay": "25 %",
     "delivery.*": "10 %",
 }
+_ADDED_SINCE_0_1_0 = ("accuracy.*.values", "accuracy.*.bias", "accuracy.*.mean", "scores.*")
 _LARGEST_FILE = 256 * 2**20
-_STANDARD_ERRORS = 3
-
-
-class Change(NamedTuple):
-    name: str
-    before: Measure
-    now: Measure | None
-    limit: str
-    within: bool
 
 
 class Baseline:
@@ -49,15 +45,15 @@ class Baseline:
         )
         self._tolerances = {pattern: self._share(pattern, text) for pattern, text in self._stored["tolerances"].items()}
 
-    def runs(self, name: str, seeds: Sequence[int], duration: float | None) -> list[Document]:
+    def runs(self, name: str, seeds: Sequence[int], duration: float | None) -> list[Run]:
         """The stored results, which must be for the same wearers and the same length of run."""
         entry, remedy = self._stored["scenarios"].get(name), "Run it as it was stored, or use --update-baseline."
         if entry is None:
             raise InputError(f"{self.path}: it holds no scenario {quote(name)}. Add it with --update-baseline.")
         try:
             stored_seeds, stored_duration = [run["seed"] for run in entry["runs"]], entry["duration_s"]
-            pooled(entry["runs"])
-        except (KeyError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
+            Evidence(entry["runs"], entry["runs"])
+        except (KeyError, TypeError, AttributeError, ValueError, IndexError, ArithmeticError) as error:
             raise InputError(
                 f"{self.path}: {quote(name)} is damaged ({error!r}). Restore it, or use --update-baseline."
             ) from None
@@ -70,27 +66,21 @@ class Baseline:
             raise InputError(f"{self.path}: {quote(name)} was stored for another duration: {length}. {remedy}")
         return entry["runs"]
 
-    def changes(self, before: Sequence[Document], now: Sequence[Document]) -> Iterator[Change]:
-        found = pooled(now)
-        for name, old in pooled(before).items():
-            patterns = [pattern for pattern in self._tolerances if name == pattern or fnmatchcase(name, pattern)]
-            share = self._tolerances[max(patterns, key=lambda each: len(each.replace("*", "")))] if patterns else None
-            if share is None:
-                continue
-            new = found.get(name)
-            if math.isinf(old.value):
-                yield Change(name, old, new, old.show(), bool(new and math.isinf(new.value)))
-                continue
-            # A harmless change of timing samples other moments, so chance is allowed for on top of the tolerance.
-            slack = share * abs(old.value) + _STANDARD_ERRORS * math.sqrt(2) * old.chance + 1e-12
-            low, high = max(old.value - slack, 0), old.value + slack
-            limit = f"at least {old.show(low)}" if old.worse == DOWN else f"at most {old.show(high)}"
-            limit = f"{old.show(low)} to {old.show(high)}" if old.worse == EITHER else limit
-            moved = math.nan if new is None else new.value - old.value
-            yield Change(name, old, new, limit, (abs(moved) if old.worse == EITHER else old.worse * moved) <= slack)
+    def model(self, name: str) -> Model | None:
+        """What the probes of the model gave when it was stored."""
+        model = self._stored["scenarios"][name].get("model")
+        return model if isinstance(model, dict) and isinstance(model.get("probes"), dict) else None
 
-    def update(self, name: str, duration: float | None, runs: Sequence[Document]) -> None:
-        self._stored["scenarios"][name] = {"duration_s": duration, "runs": list(runs)}
+    def tolerance(self, figure: str) -> float | None:
+        """By the most specific pattern. None if the figure is not to be judged."""
+        added = {pattern: self._share(pattern, TOLERANCES[pattern]) for pattern in _ADDED_SINCE_0_1_0}
+        for shares in (self._tolerances, added):
+            if patterns := [pattern for pattern in shares if figure == pattern or fnmatchcase(figure, pattern)]:
+                return shares[max(patterns, key=lambda each: len(each.replace("*", "")))]
+        return None
+
+    def update(self, name: str, duration: float | None, runs: Sequence[Run], model: Model) -> None:
+        self._stored["scenarios"][name] = {"duration_s": duration, "model": model, "runs": list(runs)}
 
     def save(self) -> None:
         with staged(self.path.parent) as scratch:

@@ -9,8 +9,9 @@ from ...scenarios.reading.scenario import settings_of
 from ...scenarios.running.simulation import Progress
 from .. import runs
 from ..reports.summary import Table, describe_finding
-from .cohort import run_all
-from .measures import Measure, measures
+from .cohort import run_all, told_apart
+from .evidence import Evidence
+from .measures import Measure, measures, parts_of
 
 _USUAL_COHORT = 8
 
@@ -26,6 +27,8 @@ class Difference:
     difference: float
     low: float | None
     high: float | None
+    chance: float | None = None
+    """How far the moments that each sampled could set them apart on these very wearers. None if that is unknown."""
 
 
 @dataclass(frozen=True)
@@ -45,18 +48,19 @@ def compare(
     a: runs.Source, b: runs.Source, *, cohort: int | None = None, workers: int = 1, progress: Progress | None = None
 ) -> Comparison:
     """Paired differences over `cohort` wearers from A's seed on: by default A's own cohort, or else 8."""
-    first, second = runs.loaded(a), runs.loaded(b)
+    first, second = told_apart([runs.loaded(a), runs.loaded(b)])
     own = settings_of(first).cohort
     seeds = runs.seeds_of(first, cohort if cohort is not None else own if own > 1 else _USUAL_COHORT)
     documents = run_all([(each, seed) for seed in seeds for each in (first, second)], workers, progress)
     sides = [[measures(document) for document in documents[side::2]] for side in (0, 1)]
 
+    evidence = Evidence(documents[::2], documents[1::2])
     comparison = Comparison(first.name, second.name, list(seeds), {}, [], [])
     for name in dict.fromkeys(name for side in sides for wearer in side for name in wearer):
         known = [[name in wearer and math.isfinite(wearer[name].value) for wearer in side] for side in sides]
         pairs = [(x[name], y[name]) for x, y, *both in zip(*sides, *known, strict=True) if all(both)]
         if pairs:
-            comparison.differences[name] = _difference(pairs)
+            comparison.differences[name] = _difference(pairs, _chance(evidence, name))
         if known[0] != known[1]:
             comparison.warnings.append(f"{name} has a value for {sum(known[0])} wearers in A and {sum(known[1])} in B.")
     for label, side in (("A", documents[::2]), ("B", documents[1::2])):
@@ -75,14 +79,20 @@ def compare(
     return comparison
 
 
-def _difference(pairs: list[tuple[Measure, Measure]]) -> Difference:
+def _chance(evidence: Evidence, name: str) -> float | None:
+    """Of the figures that come from paired readings."""
+    chance = evidence.chance(name) if parts_of(name)[0] == "accuracy" and name in evidence.before else math.inf
+    return float(chance) if math.isfinite(chance) else None
+
+
+def _difference(pairs: list[tuple[Measure, Measure]], chance: float | None) -> Difference:
     from scipy.special import stdtrit
 
     gaps, count = [b.value - a.value for a, b in pairs], len(pairs)
     mean, means = fmean(gaps), (fmean(each.value for each in side) for side in zip(*pairs, strict=True))
     reach = float(stdtrit(count - 1, 0.975)) * stdev(gaps) / math.sqrt(count) if count > 1 else None
     low, high = (None, None) if reach is None else (mean - reach, mean + reach)
-    return Difference(pairs[0][0].unit, count, next(means), next(means), mean, low, high)
+    return Difference(pairs[0][0].unit, count, next(means), next(means), mean, low, high, chance)
 
 
 def as_table(comparison: Comparison) -> Table:
@@ -92,6 +102,16 @@ def as_table(comparison: Comparison) -> Table:
         if name == "lifetime" or not math.isclose(each.a, each.b, rel_tol=1e-6):
             show, reach = Measure(0, each.unit, 0).show, None if each.high is None else each.high - each.difference
             clear = reach is not None and abs(each.difference) > reach
+            paired = each.chance is not None and abs(each.difference) > each.chance
             interval = "-" if reach is None else f"+/- {show(reach)}"
-            rows.append((name, show(each.a), show(each.b), show(each.difference, True), interval, "*" * clear))
+            rows.append(
+                (
+                    name,
+                    show(each.a),
+                    show(each.b),
+                    show(each.difference, True),
+                    interval,
+                    "*" if clear else "+" * paired,
+                )
+            )
     return Table(("Figure", "A", "B", "B - A", "95 % interval", ""), rows)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...scenarios.reading.conditions import Document, figure
 from ...sim.units import DAY, format_duration, format_si
+from .observing import ATTEMPT, series
 
 UP, DOWN, EITHER = 1, -1, 0
 
@@ -16,8 +17,8 @@ class Measure(NamedTuple):
     unit: str
     worse: int
     """The direction in which a change is a regression."""
-    chance: float = 0.0
-    """The standard error that comes of which moments happened to be sampled."""
+    weight: float = 1.0
+    """Of this wearer's value in the mean over a cohort."""
 
     def show(self, value: float | None = None, signed: bool = False) -> str:
         value = self.value if value is None else value
@@ -40,15 +41,22 @@ def measures(document: Document) -> dict[str, Measure]:
 
 
 def pooled(documents: Sequence[Document]) -> dict[str, Measure]:
-    """The mean of each over the wearers who have it."""
+    """The mean of each over the wearers who have it. A missing count is 0."""
     each = [measures(document) for document in documents]
+    counts = {name: m for one in each for name, m in one.items() if parts_of(name)[2] in ("runs", "values")}
+    each = [one | {name: m._replace(value=0.0) for name, m in counts.items() if name not in one} for one in each]
     found = {name: [one[name] for one in each if name in one] for name in {name: 0 for one in each for name in one}}
     return {
-        name: all_[0]._replace(
-            value=fmean(m.value for m in all_), chance=math.hypot(*(m.chance for m in all_)) / len(all_)
-        )
+        name: all_[0]._replace(value=fmean([m.value for m in all_], [m.weight for m in all_]))
         for name, all_ in found.items()
     }
+
+
+def parts_of(name: str) -> tuple[str, str, str]:
+    """Its section, the task or metric if it has one, and its figure. A user's names may hold dots."""
+    section, _, rest = name.partition(".")
+    subject, _, figure = rest.rpartition(".")
+    return section, subject, figure
 
 
 def daily_energy(documents: Sequence[Document]) -> dict[str, dict[str, float]]:
@@ -76,25 +84,32 @@ def _measures(document: Document) -> Iterator[tuple[str, Measure]]:
             if task["time_s"]:
                 yield "tasks.sleep.power", Measure(task["energy_j"] / task["time_s"], "W", UP)
             continue
-        yield f"tasks.{name}.runs", Measure(task["runs"] / days, "/d", EITHER, 0.5 / days)
+        yield f"tasks.{name}.runs", Measure(task["runs"] / days, "/d", EITHER)
         if task["runs"]:
-            yield f"tasks.{name}.energy", Measure(task["energy_j"] / (task["runs"] + task["interrupted"]), "J", UP)
+            begun = task["runs"] + task["interrupted"]
+            yield f"tasks.{name}.energy", Measure(task["energy_j"] / begun, "J", UP, begun)
     for name, score in document["accuracy"].items():
-        if tries := score["attempts"]:
-            share = score["readings"] / tries
-            yield f"accuracy.{name}.readings", Measure(share, "fraction", DOWN, math.sqrt(share * (1 - share) / tries))
-        if (
-            score["mae"] is not None and name != "wear_time"
-        ):  # its error is the check period's, and `worn` covers the rest
-            spread = math.sqrt(max(score["rmse"] ** 2 - score["mae"] ** 2, 0) / max(score["readings"], 1))
-            yield f"accuracy.{name}.mae", Measure(score["mae"], score["unit"], UP, spread)
+        yield from ((f"accuracy.{name}.{key}", each) for key, each in _of_metric(document, name, score, days))
     if (counts := document.get("delivery")) and (taken := counts["taken"]):
-        share = counts["delivered"] / taken
-        yield "delivery.delivered", Measure(share, "fraction", DOWN, math.sqrt(share * (1 - share) / taken))
+        yield "delivery.delivered", Measure(counts["delivered"] / taken, "fraction", DOWN, taken)
         for name in ("lost", "duplicated", "corrupted"):
-            yield (
-                f"delivery.{name}",
-                Measure(counts[name] / days, "/d", UP, math.sqrt(counts[name]) / days * (name != "corrupted")),
-            )
+            yield f"delivery.{name}", Measure(counts[name] / days, "/d", UP)
         if counts["median_delay_s"] is not None:
             yield "delivery.median_delay", Measure(counts["median_delay_s"], "s", UP)
+    for group, scores in document.get("scores", {}).items():
+        for name, value in scores.items():
+            if isinstance(value, int | float) and math.isfinite(value):
+                yield f"scores.{group}.{name}", Measure(value, "", EITHER)
+
+
+def _of_metric(document: Document, name: str, score: Document, days: float) -> Iterator[tuple[str, Measure]]:
+    if tries := score["attempts"]:
+        yield "readings", Measure(score["readings"] / tries, "fraction", DOWN, tries)
+    yield "values", Measure((score["values"] or score["readings"]) / days, "/d", DOWN)
+    if values := score["values"]:
+        yield "bias", Measure(score["bias"], score["unit"], EITHER, values)
+        yield "mae", Measure(score["mae"], score["unit"], UP, values)
+        return
+    totals = dict(zip(ATTEMPT, series(document, "attempts", name).sum(axis=0).tolist(), strict=True))
+    if totals["values"]:  # it has no truth, so the readings themselves are held
+        yield "mean", Measure(totals["value"] / totals["values"], score["unit"], EITHER, totals["values"])

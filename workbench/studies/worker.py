@@ -21,11 +21,12 @@ from ...scenarios.running.result import collect
 from ...scenarios.running.simulation import Simulation
 from ...sim.clock import NEVER
 from ...sim.power.trace import Point, Trace
+from ..regression.observing import observe
 from . import budgets, figures
 from .inputs import SOURCE_FOLDERS, digest
 
 Job = dict[str, Any]
-"""`name`, the resolved `scenario`, and whether to `derive` a budget from it."""
+"""`name`, the resolved `scenario`, and whether to `derive` a budget from it or to `observe` it for a check."""
 Outcome = dict[str, Any]
 """An `error`; or the `result`, its `figures` and any `budget`. With either, the files `read` and `written`."""
 _TIME_TO_CLEAN_UP_S = 2.0
@@ -36,6 +37,8 @@ def perform(job: Job) -> Outcome:
     try:
         root = Node.of(job["scenario"], Origin(job["name"], None, Path()))
         settings = check(root)
+        if job.get("observe"):
+            return {"result": observe(Scenario(job["name"], root, settings))}
         if job["derive"]:
             settings = settings.model_copy(update={"duration": budgets.trial_seconds(settings)})
         result = _run(Scenario(job["name"], root, settings))

@@ -12,7 +12,7 @@ SOUND = Path(__file__).parents[2] / "firmware"
 BUGS = {
     "gyroscope left on": ("        switch(hw, IMU, False)\n", "", ["baseline lifetime", "part imu (+"]),
     "wrong filter rate": ("/ 65536, 10)", "/ 65536, 12.5)", ["accuracy.breath_rate.mae", "with a bias of +"]),
-    "skipped mask check": ("if is_worn(hw):", "if True:", ["tasks.mask_check.runs", "got no value"]),
+    "skipped mask check": ("if is_worn(hw):", "if True:", ["FAIL  team: baseline tasks.mask_check.runs", "got 0 /d"]),
     "one-byte breathing rate": (
         "round(10 * value))",
         "round(10 * value) % (256, 65536)[metric != 'breath_rate'])",
