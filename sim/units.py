@@ -105,6 +105,9 @@ def parse_any(text: str) -> float | None:
     match = _NUMBER_THEN_UNIT.fullmatch(unicodedata.normalize("NFKC", text.translate(_SPELLINGS)).strip())
     if not (match and match[2]):
         return None
+    for target in ("s", "Hz", "V", "A", "W", "J", "F", "Pa", ""):
+        if size := USUAL_SIZES.get((match[2], target)):
+            return float(match[1]) * size
     try:
         unit = _registry().parse_units(re.sub(r"^/", "1/", match[2]) if _UNIT.fullmatch(match[2]) else "?")
         base = _registry().Quantity(1.0, unit).to_base_units().units

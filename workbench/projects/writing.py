@@ -39,7 +39,7 @@ def template(device: str, out: str | os.PathLike[str] = ".", *, progress: Progre
     files = {f"firmware/{name}": data for name, data in firmware.items()}
     text = _with_settings(scenario.read_text("utf-8"))
     files["scenario.yaml"] = text.encode()
-    extras = "testing" + ",compiler,emulator" * compiled + ",sleep" * ("host:" in text)
+    extras = "testing" + ",compiler" * compiled + ",sleep" * ("host:" in text)
     files |= {name: _filled(skeleton, extras, compiled) for name, skeleton in _SKELETON.items()}
     made = [_BASELINE, *[_IMAGE] * compiled]
     check_folder(folder)

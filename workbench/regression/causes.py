@@ -69,7 +69,7 @@ def _of_schedule(task: str, evidence: Evidence) -> str | None:
     if 20 * (~pairs.both).sum() > len(pairs.both):
         side, word = (old, "no longer") if old["instants"].sum() > new["instants"].sum() else (new, "now also")
         alone = np.flatnonzero(~pairs.both & (side["instants"] > 0))
-        row = alone[len(alone) // 2]
+        row = int(alone[len(alone) // 2])
         return f"For example, it {word} runs {_when(side['t_s'][row], pairs.seed[row])}."
     row = _telling(np.where(pairs.both, new["time_s"] - old["time_s"], np.nan))
     if row is None or abs(new["time_s"][row] - old["time_s"][row]) < 0.02 * old["time_s"][row]:

@@ -20,6 +20,7 @@ from ...emulator import interface
 from ...emulator.chips.base import ChipSettings
 from ...emulator.interface import Hardware, Nack
 from ...scenarios import InputError, Scenario, installed, load
+from ...scenarios.reading import catalogue
 from ...scenarios.reading.budget import Budget
 from ...scenarios.reading.image import Image
 from ...scenarios.reading.layers import USER_CODE
@@ -187,8 +188,9 @@ def _contents(value: str) -> bytes:
 
 @cache
 def _processor_digest() -> str:
-    """No probe can run without a compiler, so the emulator is known by its code, less comments and layout."""
-    digest, emulator = hashlib.sha256(), Path(interface.__file__).parent
+    """No probe can run without a compiler, so the emulator is known by its code and figures, less comments."""
+    presets = [node.plain() for node in catalogue.presets("image").values()]
+    digest, emulator = hashlib.sha256(repr(presets).encode()), Path(interface.__file__).parent
     for path in sorted(path for folder in ("cortex_m", "nrf52") for path in (emulator / folder).rglob("*")):
         if path.suffix in (".py", ".c", ".h"):
             digest.update(re.sub(r"[\s()]", "", _without_comments(path)).encode())

@@ -15,9 +15,20 @@ from ...sim.streams import Floats
 
 Run = dict[str, Any]
 """A result's document, with its `record`: series of `attempts` by metric, and of `tasks` by name."""
-ATTEMPT = ("t_s", "attempts", "readings", "values", "value", "truth", "error", "taken", "delivered", "lost")
+ATTEMPT: tuple[str, ...] = (
+    "t_s",
+    "attempts",
+    "readings",
+    "values",
+    "value",
+    "truth",
+    "error",
+    "taken",
+    "delivered",
+    "lost",
+)
 """All that was reported of one metric at one instant. `value`, `truth` and the absolute `error` are sums."""
-TASK = ("t_s", "time_s")
+TASK: tuple[str, ...] = ("t_s", "time_s")
 MOST_ROWS = 20_000
 _REPORTED_LATER_S = 600.0  # as by a host that analyses a whole night: its window then says when it was taken
 
