@@ -53,7 +53,9 @@ def test_its_tests_pass_until_the_firmware_is_broken(pytester, maskloop, monkeyp
     assert sorted(map(Path, written)) == sorted(path for path in Path().rglob("*") if path.is_file())
     pytester.runpytest_inprocess("-p", "no:cacheprovider").assert_outcomes(passed=2)
     source = Path("firmware/firmware.py").read_text()
-    Path("firmware/firmware.py").write_text(source.replace("channel], rate)", "channel], 48)"))
+    Path("firmware/firmware.py").write_text(
+        source.replace("algorithms.rate_of(found)", "0.96 * algorithms.rate_of(found)")
+    )
     status, out, _ = maskloop("check")
     assert status == 1 and "FAIL  scenario: baseline accuracy.breath_rate.bias" in out
 
