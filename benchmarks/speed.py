@@ -74,8 +74,8 @@ def usual_and_long() -> tuple[list[float], list[float]]:
 LOOP, NUMPY = "bare SimPy loop", "import numpy"
 WORK: dict[str, tuple[Callable[[], object], str, float | None]] = {
     LOOP: (bare_loop, LOOP, None),
-    "facebit-paper": (lambda: run(load("facebit-paper")), LOOP, 4),
-    "facebit-paper, as a command": (maskloop("run facebit-paper"), LOOP, 6),
+    "facebit-paper": (lambda: run(load("facebit-paper")), LOOP, 3),
+    "facebit-paper, as a command": (maskloop("run facebit-paper"), LOOP, 5),
     "facebit-budget": (lambda: run(load("facebit-budget")), LOOP, 0.3),
     "a year of it with a panel": (lambda: run(load("facebit-budget", set=_SOLAR, duration="1 year")), LOOP, 5),
     "a check of one day": (lambda: check(load("facebit-paper", duration="1 d")), LOOP, 2),

@@ -67,14 +67,18 @@ class Stream:
         """A curve through a unit normal value every `scale` seconds. `t` must ascend."""
         position = t / scale
         knot = np.floor(position)
+        x, earliest, latest = position - knot, int(knot.item(0)), int(knot.item(-1))
+        blend = x * x * (3 - 2 * x)
         first, values, rises = self._knots
-        if not first <= knot[0] <= knot[-1] < first + len(rises):
-            first = int(knot[0])
-            values = self.normal(np.arange(first, int(knot[-1]) + _KNOTS_AHEAD))
+        if not first <= earliest <= latest < first + len(rises):
+            if latest - earliest > 2 * len(t) + _KNOTS_AHEAD:  # few of the knots between would be used
+                before, after = self.normal(knot.astype(np.int64) + np.arange(2)[:, None])
+                return before + (after - before) * blend
+            first, values = earliest, self.normal(np.arange(earliest, latest + _KNOTS_AHEAD))
             rises = values[1:] - values[:-1]
             self._knots = first, values, rises
-        x, index = position - knot, (knot - first).astype(np.intp)
-        return values.take(index) + rises.take(index) * (x * x * (3 - 2 * x))
+        index = (knot - first).astype(np.intp)
+        return values.take(index) + rises.take(index) * blend
 
 
 def held(table: Floats, t: Floats) -> Floats:

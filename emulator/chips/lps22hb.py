@@ -250,6 +250,7 @@ class Lps22hb(RegisterChip):
         # The filter needs the samples before each window, and a recording keeps track of what was last sampled.
         if not self._sampler or self.low_pass >= 2 or self._wearer.recorded:
             return self._convert(numbers, at)
+        self._wearer.sensed.add("mask_pressure")
         settings = self._sampler.rate, bytes(self.values[_RPDS_L : _RES_CONF + 1])
         return self._ahead.rows(at, settings, lambda at: self._convert(numbers, at))
 

@@ -167,6 +167,7 @@ class _Playback:
 
     def _sample(self, name: str, synthetic: Callable[[Floats], Floats], t: Floats) -> Floats:
         self._sampled_until[name] = float(t[-1])
+        self._wearer.sensed.add(name)
         if (track := self._tracks.get(name)) is None:
             return synthetic(t)
 

@@ -185,5 +185,5 @@ def _about_signals(run: Simulation) -> Iterator[str]:
         yield f"No recording stands behind the pressure and temperature in a {run.wearer.mask.part} mask."
     if run.board and any(isinstance(chip, Lsm6dsl) and chip.sampled_motion for chip in run.board.chips.values()):
         assumed = sorted({period.entry.activity for period in worn if not period.activity.recorded})
-        gap = f" No recording stands behind it for: {', '.join(assumed)}." if assumed else ""
-        yield f"Head motion is fitted to headbands; no recording of a gyroscope in a mask was found.{gap}"
+        if assumed and not run.wearer.recorded & {"gyro", "accel"}:
+            yield f"No recording stands behind the head's motion for: {', '.join(assumed)}."

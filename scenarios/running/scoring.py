@@ -12,6 +12,7 @@ from ...sim.physiology.wearer import Wearer
 from .. import installed
 from ..metrics import Metric
 from ..rig import Row
+from .evidence import Evidence
 
 _UNSCORED = Metric("", lambda *_: np.nan)
 _SHORTEST_WINDOW_S = 0.001
@@ -24,12 +25,15 @@ class Scorer:
         self.rows: PackedRows[Row] = PackedRows()
         self._attempts = Counter(dict.fromkeys(expected, 0))
         self._readings: Counter[str] = Counter()
+        self._evidence = Evidence(wearer)
 
     def add(self, reading: Reading) -> None:
         """Truth is looked up at once, while the wearer still has that window at hand."""
         name, value, start, end, same_attempt, _ = reading
         metric, period = installed.metrics().get(name, _UNSCORED), self._wearer.day.at((start + end) / 2)
+        self._evidence.note(name, period)
         truth = metric.truth(self._wearer, min(start, end - _SHORTEST_WINDOW_S), end)
+        self._wearer.sensed.clear()  # of what the truth sampled too
         given = np.nan if value is None else float(value)
         self.rows.append(
             (float(end), float(start), name, given, float(truth), metric.unit, period.entry.activity, period.worn)
@@ -50,6 +54,7 @@ class Scorer:
                 "readings": self._readings[name],
                 **summarise(errors[name]),
                 "unit": installed.metrics().get(name, _UNSCORED).unit,
+                **self._evidence.behind(name),
             }
             for name, attempts in self._attempts.items()
         }

@@ -39,6 +39,7 @@ class AirBag:
     def pressure(self, t: Floats) -> Floats:
         """Pascals at ascending times, positive where the cantilever's resistance rises."""
         self._wearer.notes[_GAP] = None
+        self._wearer.sensed.add("airbag")
         slow, vibration = self._slow(t)
         return slow + vibration * self._fast(t)
 
@@ -58,7 +59,7 @@ class AirBag:
         skin = _PULSE_PA * wearer.person.pulse_strength * pulse_wave(wearer, t) + _BLINK_PA * self._reach * self._tugs(
             t
         )
-        skin += _PA_PER_RAD_S * wearer.head.rotation(t)[1]  # nodding slides the mask along the nose
+        skin += _PA_PER_RAD_S * wearer.head.turning(t)[1]  # nodding slides the mask along the nose
         slow = self._contact * skin - _MASK_COUPLING * wearer.mask_air.breath_pressure(t, period)
         return np.array([slow, _VIBRATION_PA * np.abs(wearer.breathing.flow(t)) / _QUIET_FLOW])
 

@@ -9,29 +9,31 @@ from typing import NamedTuple
 import numpy as np
 
 from ..streams import Floats, Stream, block_counters, held
+from .breath_shapes import PASSIVE, ROUND, BreathShapes, stroke_done, stroke_flow
 from .day import BLOW_EVERY, Day, Lag, Period
 from .lungs import Blow, Lungs
 from .person import Person
 
 _BLOCK_S = 600.0
 _MOST_BLOCKS = 256
-_FASTEST = 48 / 60
-_DEEPEST = 0.5  # of vital capacity, at full exertion
+# Fitted to whippr's ramp test: breaths first deepen, to half the vital capacity, and only then quicken.
+_FASTEST, _HURRY_POWER = 50 / 60, 2.2
+_DEEPEST, _DEEPENS = 0.5, 2.4
+_DEPTH_SPREAD = 1.45  # of a breath's mean flow, against that of its length; fitted to FaceBit's recordings
 
-# Speech, fitted to FaceBit's two talking recordings: 11 to 12 breaths a minute, interval CV 0.42,
-# and inhalations about 0.4 s wide.
-_SPEECH_RATE = 0.77
+# Speech, fitted to FaceBit's talking_3: uneven intervals, and quick inhalations that vary in width and depth.
+_SPEECH_RATE = 0.87
 _SPEECH_CV = 0.42
-_SPEECH_INHALE_S = 0.55
-_SPEECH_VOLUME = 1.4e-3
-_SYLLABLES_PER_S = 4.3
+_SPEECH_INHALE_S, _SPEECH_INHALE_SPREAD = 0.48, 0.33
+_SPEECH_INFLOW, _SPEECH_INFLOW_SPREAD = 2.3e-3, 0.22
 
 # The BME280 paper's section VI-A: runs of five, with an apnoea of 5 to 8 s. The depth and pace are assumed.
 _RUN, _APNOEA_S = 5, (5.0, 8.0)
 _DEEP_SHARE, _DEEP_SLOWING = 0.42, 1.45
 _RECOVERY_S = 4.0
-_PASSIVE_AREA = 1 / 12  # under x (1 - x)²
 _INHALING = -1.0
+_BLOCKS_KEPT = 64
+_PACE_GRID = np.linspace(0, 1, 160)
 
 
 class Kind(IntEnum):
@@ -74,18 +76,21 @@ def rate_within(edges: Floats, start: float, end: float) -> float:
     return (last - first) / (end - start)
 
 
-def syllables_in(exhale: Floats) -> Floats:
-    return np.maximum(np.round(exhale * _SYLLABLES_PER_S), 1)
+def hurry(period: Period) -> float:
+    """The share of the breathing rate's reserve that a period uses."""
+    return period.activity.exertion**_HURRY_POWER
 
 
 class Breathing:
-    def __init__(self, person: Person, day: Day, exertion: Lag, seed: int) -> None:
-        self._person, self._day, self._exertion = person, day, exertion
+    def __init__(self, person: Person, day: Day, exertion: Lag, pace: Lag, seed: int) -> None:
+        """`pace` follows `hurry`."""
+        self._person, self._day, self._exertion, self._pace = person, day, exertion, pace
         self._random, self._lungs_seed = Stream(seed, "breath"), seed
-        self._edge_random = Stream(seed, "breath/edges")
+        self._edge_random, self._shapes = Stream(seed, "breath/edges"), BreathShapes(seed)
         self._edges = lru_cache(maxsize=8)(self._block_edges)
-        self._block = lru_cache(maxsize=8)(self._make_block)
-        self._strokes = lru_cache(maxsize=8)(self._make_strokes)
+        self._block = lru_cache(maxsize=_BLOCKS_KEPT)(self._make_block)
+        self._strokes = lru_cache(maxsize=_BLOCKS_KEPT)(self._make_strokes)
+        self._speech = lru_cache(maxsize=_BLOCKS_KEPT)(self._make_speech)
 
     @cached_property
     def lungs(self) -> Lungs:
@@ -97,38 +102,34 @@ class Breathing:
 
     def between(self, start: float, end: float) -> Breaths:
         """Consecutive breaths that cover the interval, and usually more."""
-        return Breaths(*self._joined(self._block, start, end))
+        return Breaths(*self._covering(self._block, np.array([start, end]), gaps=False))
 
     def at(self, t: Floats) -> Breaths:
         """The breath under way at each ascending time."""
-        return Breaths(*held(self._joined(self._block, float(t[0]), float(t[-1])), t))
+        return Breaths(*held(self._covering(self._block, t), t))
 
     def flow(self, t: Floats) -> Floats:
         """Cubic metres a second at ascending times, positive outwards."""
-        first, last = float(t[0]), float(t[-1])
-        begins, lasts, size, kind = held(self._joined(self._strokes, first, last), t)
-        x = t - begins
-        x /= lasts
-        np.minimum(x, 1.0, out=x)
-        shape = np.subtract(1.0, x, out=begins)
-        shape *= shape
-        shape *= x  # a passive exhalation peaks early
+        begins, lasts, size, lean, squareness, kind = held(self._covering(self._strokes, t)[:6], t)
+        flow = size * stroke_flow(np.minimum((t - begins) / lasts, 1.0), lean, squareness)
         if kind.max() >= Kind.SPEECH.value:
-            speaking = kind == Kind.SPEECH.value
-            shape[speaking] = (1 - np.cos(2 * np.pi * syllables_in(lasts[speaking]) * x[speaking])) * _PASSIVE_AREA
-            breaths = self.between(first, last)
-            for start, end, *_, exhale, _, exhaled, _ in (
-                np.array(breaths).T[breaths.kind == Kind.FORCED.value].tolist()
-            ):
-                own = (kind == Kind.FORCED.value) & (t >= start) & (t < end)
-                shape[own] = np.interp(x[own] * exhale, *self.blow(start)) * (exhale / exhaled * _PASSIVE_AREA)
-        x *= np.pi
-        np.sin(x, out=shape, where=kind == _INHALING)
-        return shape * size
+            if (speaking := kind == Kind.SPEECH.value).any():
+                flow[speaking] = np.interp(t[speaking], *self._covering(self._speech, t))
+            if (forced := kind == Kind.FORCED.value).any():
+                starts = self.at(t).start
+                for start in np.unique(starts[forced]).tolist():
+                    own = forced & (starts == start)
+                    flow[own] = np.interp(t[own] - begins[own], *self.blow(start))
+        return flow
+
+    def volume(self, t: Floats) -> Floats:
+        """Cubic metres taken in since the breath began. Speech and a forced blow count as any other exhalation."""
+        begins, lasts, size, lean, squareness, _, before = held(self._covering(self._strokes, t), t)
+        return before - size * lasts * stroke_done(np.minimum((t - begins) / lasts, 1.0), lean, squareness)
 
     def phase(self, t: Floats) -> tuple[Floats, Floats]:
         """How far through its breath each ascending time is, from 0 to 1, and that breath's length."""
-        start, end = held(self._joined(self._block, float(t[0]), float(t[-1]))[:2], t)
+        start, end = held(self._covering(self._block, t)[:2], t)
         length = end - start
         return (t - start) / length, length
 
@@ -137,23 +138,41 @@ class Breathing:
         breaths = self.between(start, end)
         return rate_within(np.append(breaths.start, breaths.end[-1]), start, end)
 
-    def _joined(self, table: Callable[[int, int, int], Floats], start: float, end: float) -> Floats:
-        blocks = []
+    def _covering(self, table: Callable[[int, int, int], Floats], t: Floats, gaps: bool = True) -> Floats:
+        """The tables of the blocks from the first time to the last. With `gaps`, only of those that hold a time."""
+        start, end, blocks = t.item(0), t.item(-1), []
         for day, period in self._day.between(start, end):
             edges = self._edges(day, period.index)
-            for block in range(max(bisect_right(edges, start) - 1, 0), min(bisect_right(edges, end), len(edges) - 1)):
-                blocks.append(table(day, period.index, block))
+            numbers = range(max(bisect_right(edges, start) - 1, 0), min(bisect_right(edges, end), len(edges) - 1))
+            if gaps and len(numbers) > 2:
+                numbers = np.flatnonzero(np.diff(t.searchsorted(edges))).tolist()
+            blocks += [table(day, period.index, block) for block in numbers]
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
     def _make_strokes(self, day: int, index: int, block: int) -> Floats:
-        """A column for each inhalation and exhalation: its start, its length, what scales its shape, and its kind."""
+        """A column for each inhalation and exhalation: start, length, mean flow, shape, kind and the volume before."""
         breaths = Breaths(*self._block(day, index, block))
-        strokes = np.empty((4, len(breaths.start), 2))
-        inward, outward = breaths.inhaled / breaths.inhale * (-np.pi / 2), breaths.exhaled / breaths.exhale
-        strokes[:3, :, 0], strokes[3, :, 0] = (breaths.start, breaths.inhale, inward), _INHALING
-        turns = breaths.start + breaths.inhale + breaths.hold
-        strokes[:, :, 1] = turns, breaths.exhale, outward / _PASSIVE_AREA, breaths.kind
-        return strokes.reshape(4, -1)
+        strokes, turns = np.zeros((7, len(breaths.start), 2)), breaths.start + breaths.inhale + breaths.hold
+        strokes[:3, :, 0] = breaths.start, breaths.inhale, -breaths.inhaled / breaths.inhale
+        strokes[:3, :, 1] = turns, breaths.exhale, breaths.exhaled / breaths.exhale
+        strokes[3:5] = self._shapes.strokes(self._number(day, index, block), len(turns))
+        strokes[5, :, 0], strokes[5, :, 1], strokes[6, :, 1] = _INHALING, breaths.kind, breaths.inhaled
+        if breaths.kind.max() >= Kind.COUGH.value:
+            willed = np.isin(breaths.kind, (Kind.COUGH.value, Kind.EXERCISE.value, Kind.FORCED.value))
+            strokes[3:5, willed] = np.array([ROUND, PASSIVE]).T[:, None]
+        return strokes.reshape(7, -1)
+
+    def _make_speech(self, day: int, index: int, block: int) -> Floats:
+        table = self._block(day, index, block)
+        spoken = Breaths(*table[:, table[-1] == Kind.SPEECH.value])
+        if not len(spoken.start):
+            return np.empty((2, 0))
+        number = self._number(day, index, block)
+        return self._shapes.speech(number, spoken.start + spoken.inhale, spoken.exhale, spoken.exhaled)
+
+    def _effort(self, t: Floats) -> Floats:
+        """How far the breaths have deepened towards their limit."""
+        return np.tanh(_DEEPENS * self._exertion(t))
 
     def _block_edges(self, day: int, index: int) -> list[float]:
         period = self._day.periods[index]
@@ -211,8 +230,8 @@ class Breathing:
 
     def _deep_breathing(self, start: float, end: float, number: int) -> Floats:
         """Five normal breaths and five deep ones in turn, with an apnoea after every second deep run."""
-        person, effort = self._person, float(self._exertion(np.array([end]))[0])
-        rate = person.breath_rate + effort * max(_FASTEST - person.breath_rate, 0)
+        person, effort = self._person, float(self._effort(np.array([end]))[0])
+        rate = person.breath_rate + float(self._pace(np.array([end]))[0]) * max(_FASTEST - person.breath_rate, 0)
         index = np.arange(int(2 * (end - start) * rate) + 2)
         timing, depth, pause = self._random.normal(block_counters(number, 3, len(index)))
         deep = index // _RUN % 2 == 1
@@ -231,20 +250,18 @@ class Breathing:
 
     def _spontaneous(self, start: float, end: float, period: Period, number: int) -> Floats:
         person, speech = self._person, period.activity.speech
-        grid = np.linspace(start, end, 160)
-        due = person.breath_rate * grid + max(_FASTEST - person.breath_rate, 0) * self._exertion.integral(grid)
+        grid = start + (end - start) * _PACE_GRID
+        due = person.breath_rate * grid + max(_FASTEST - person.breath_rate, 0) * self._pace.integral(grid)
         expected = (due[-1] - due[0]) * (_SPEECH_RATE if speech else 1)
         count = max(round(expected), 1)
-        counters = block_counters(number, 4, count)
-        timing, depth = self._random.normal(counters[:2])
-        lot, extent = self._random.uniform(counters[2:])
+        counters = block_counters(number, 5, count)
+        timing, depth, split = self._random.normal(counters[:3])
+        lot, extent = self._random.uniform(counters[3:])
         kind = self._kinds(lot * count / (end - start), period)
 
         spread = _SPEECH_CV if speech else person.breath_variability
         # Neighbouring breaths are alike: the rate wanders as well as jitters.
-        weight = np.exp(
-            spread * (timing if speech else 0.8 * timing + 0.6 * np.concatenate([timing[-1:], timing[:-1]]))
-        )
+        weight = np.exp(spread * (timing if speech else _lingering(timing)))
         sighing, holding, coughing = kind == np.array([[Kind.SIGH.value], [Kind.HOLD.value], [Kind.COUGH.value]])
         held_for = np.where(holding, 2 + extent, 1)
         weight *= np.where(sighing, 1.6, held_for)
@@ -252,25 +269,32 @@ class Breathing:
         edges[0], edges[-1] = start, end
         length = edges[1:] - edges[:-1]
 
-        effort = self._exertion(edges[:-1])
-        resting = person.tidal_volume
-        volume = resting + effort * max(_DEEPEST * person.vital_capacity - resting, 0)
-        volume *= np.exp(0.08 * depth + 0.5 * person.breath_variability * timing) * min(expected, 1)
-        moving = length / held_for
-        inhale, exhale = moving * (0.40 + 0.08 * effort), moving * (0.56 - 0.08 * effort)
+        effort, resting = self._effort(edges[:-1]), person.tidal_volume
+        usual = resting + effort * max(_DEEPEST * person.vital_capacity - resting, 0)
+        # A longer breath is as much deeper, and the flow varies on top of that. Effort steadies both.
+        unsteady = person.breath_variability * (1 - 0.5 * effort)
+        change = _DEPTH_SPREAD * _lingering(depth) + _lingering(timing)
+        volume = usual * np.exp(unsteady * change - (_DEPTH_SPREAD**2 + 1) / 2 * unsteady**2) * min(expected, 1)
+        moving, inward = length / held_for, (0.45 + 0.03 * effort) * np.exp(np.minimum(0.7 * unsteady, 0.12) * split)
+        inhale, exhale = moving * inward, moving * (0.99 - inward)
         hold = length - moving
         volume = np.where(sighing, volume + 1.3 * resting, volume)
 
-        if speech:
-            inhale = np.minimum(_SPEECH_INHALE_S, 0.4 * length)
-            exhale = length - inhale
-            volume = np.maximum(_SPEECH_VOLUME * np.exp(0.15 * depth) * inhale / _SPEECH_INHALE_S, volume * inhale)
+        if speech:  # a long phrase takes a long breath
+            inhale = _SPEECH_INHALE_S * np.exp(_SPEECH_INHALE_SPREAD * (0.9 * split + 0.43 * timing))
+            inhale = np.minimum(inhale, 0.4 * length)
+            exhale, hold = length - inhale, np.zeros(count)
+            volume = inhale * np.maximum(_SPEECH_INFLOW, 1.5 * usual) * np.exp(_SPEECH_INFLOW_SPREAD * depth)
         if coughing.any():  # fitted to FaceBit's clips: a quick deep breath, a closed glottis, a blast of 0.3 s
             hurry = np.minimum(length[coughing] / 1.3, 1)
             inhale[coughing], hold[coughing], exhale[coughing] = 0.7 * hurry, 0.2 * hurry, 0.3 * hurry
-            volume[coughing] = (1.0 + 1.2 * extent[coughing]) * 1e-3 * hurry
+            volume[coughing] = (0.95 + 0.95 * extent[coughing]) * 1e-3 * hurry
         volume = np.minimum(volume, person.vital_capacity)
-        return np.array([edges[:-1], edges[1:], inhale, hold, exhale, volume, volume, kind])
+        exhaled = volume
+        if speech and not coughing.all():  # the lungs' store evens out the flow from one phrase to the next
+            steady = exhale * (volume[~coughing].sum() / exhale[~coughing].sum())
+            exhaled = np.where(coughing, volume, 0.35 * volume + 0.65 * steady)
+        return np.array([edges[:-1], edges[1:], inhale, hold, exhale, volume, exhaled, kind])
 
     def _kinds(self, lot: Floats, period: Period) -> Floats:
         """`lot` is uniform between 0 and the breathing rate, so each event keeps its rate in time."""
@@ -280,3 +304,9 @@ class Breathing:
             return np.where(lot < coughs, float(Kind.COUGH), float(Kind.SPEECH))
         limits = np.cumsum([coughs, person.sighs, person.holds])
         return _BY_LOT[limits.searchsorted(lot)]
+
+
+def _lingering(draws: Floats) -> Floats:
+    """Unit normal draws, each of which keeps something of the two before."""
+    before = np.concatenate([draws[-1:], draws[-1:], draws])
+    return 0.92 * draws + 0.3 * before[1:-1] + 0.25 * before[:-2]

@@ -31,7 +31,7 @@ from ..streams import Floats
 from ..units import DAY, format_clock
 
 Exercise = Literal["fit-calibration", "fit-test", "breath-hold", "spirometry", "deep-breathing"]
-Background = Literal["room", "cafeteria", "traffic", "garden", "white"]
+Background = Literal["room", "cafeteria", "traffic", "garden", "white", "everyday"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -50,8 +50,9 @@ class Activity(Parameters):
     speech: bool = False
     lying: bool = False
     motion: tuple[Rotation, Rotation, Rotation, Rotation, Rotation, Rotation]
-    """Head rotation other than pulse and gait, as vector RMS in each of `motion.BANDS`."""
+    """Head rotation between bursts, without the nod: vector RMS at 0.1-1, 1-4, 4-7, 7-10, 10-13 and 13-20 Hz."""
     head_turns: Rate
+    """Bursts of movement, of 1 to 4 s each."""
     vibration: Acceleration
     cadence: Rate = 0.0
     bounce: Acceleration = 0.0

@@ -1,4 +1,4 @@
-"""The list of heartbeats: one each time the integral of the heart rate passes a whole number."""
+"""The list of heartbeats: one each time the integral of the heart rate passes a mark, usually a whole number."""
 
 import math
 from functools import lru_cache
@@ -6,37 +6,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..streams import Floats, Stream
+from ..streams import Floats, Integers, Stream
 from .breath import Breathing, rate_within
 from .day import Lag
 from .person import Person
 
-_BLOCK_S = 64.0
+_BLOCK_S = 128.0
 _GRID = np.arange(0, _BLOCK_S + 0.1, 0.25)
 _FASTEST = 190 / 60
-_LONGEST_BEAT_S = 4.0
-_MAYER_S, _DRIFT_S = 5.0, 90.0
+_LONGEST_BEAT_S = 5.0
 _SLOPE_RMS = 1.55  # of `Stream.smooth`, for a scale of one second
+# Fitted to the even-numbered people of the ECG GUDB, as shares of `heart_variability`: the swing with each breath,
+# then the time scale and size of Mayer's waves and of two slower drifts.
+_ARRHYTHMIA = 0.76
+_MAYER, _DRIFTS = (5.5, 0.68), ((28.0, 0.62), (150.0, 0.4))
+_JITTER = 0.007  # of a beat
+# Assumed: a ventricular ectopic beat comes this much early and is followed by a full pause. In atrial fibrillation
+# successive intervals are unrelated, with this SD of their logarithm.
+_PREMATURE, _FIBRILLATION, _RUN = 0.35, 0.22, 64
 
 
 class Beats(NamedTuple):
     time: Floats
     strength: Floats
     """The recoil of each beat, near 1 at rest."""
+    manner: Floats
+    """Between 0 and 1: no two recoils are quite alike, and this picks one."""
 
 
 class Heart:
     def __init__(self, person: Person, exertion: Lag, breathing: Breathing, seed: int) -> None:
         self._person, self._exertion, self._breathing = person, exertion, breathing
-        self._mayer, self._drift, self._force = (Stream(seed, f"heart/{n}") for n in ("mayer", "drift", "force"))
+        self._mayer, self._beats, self._rhythm = (Stream(seed, f"heart/{n}") for n in ("mayer", "beats", "rhythm"))
+        self._drifts = [Stream(seed, f"heart/drift/{scale}") for scale, _ in _DRIFTS]
         self._block = lru_cache(maxsize=8)(self._make_block)
 
     def between(self, start: float, end: float) -> Beats:
         """Consecutive beats, with at least one on each side of the interval."""
         first, last = int((start - _LONGEST_BEAT_S) // _BLOCK_S), int((end + _LONGEST_BEAT_S) // _BLOCK_S)
         blocks = [self._block(block) for block in range(first, last + 1)]
-        table = blocks[0] if first == last else np.concatenate(blocks, axis=1)
-        return Beats(table[0], table[1])
+        return Beats(*(blocks[0] if first == last else np.concatenate(blocks, axis=1)))
 
     def rate(self, start: float, end: float) -> float:
         """Beats a second, counting the parts of intervals at either end."""
@@ -44,19 +53,43 @@ class Heart:
 
     def _make_block(self, block: int) -> Floats:
         t = block * _BLOCK_S + _GRID
-        rest, effort = self._person.heart_rate, self._exertion(t)
+        effort = self._exertion(t)
         breath_phase, breath_length = self._breathing.phase(t)
-        # Each wander is added to the count of beats, so that it needs no memory of earlier blocks.
-        spread = self._person.heart_variability * rest
         angle = 2 * np.pi * breath_phase
-        arrhythmia = -0.9 * np.minimum(breath_length, 8) / (2 * np.pi) * np.sin(angle)
-        mayer = 0.5 * _MAYER_S / _SLOPE_RMS * self._mayer.smooth(t, _MAYER_S)
-        drift = 0.6 * _DRIFT_S / _SLOPE_RMS * self._drift.smooth(t, _DRIFT_S)
-        count = rest * t + (_FASTEST - rest) * self._exertion.integral(t)
-        count += spread * ((arrhythmia + mayer) * (1 - effort) ** 2 + drift)
+        count = self._count(t, effort, np.minimum(breath_length, 8) / (-2 * np.pi) * np.sin(angle))
 
-        numbers = np.arange(math.ceil(count[0]), math.ceil(count[-1]))
-        times = np.interp(numbers, count, t)
-        # Stroke volume falls on breathing in (FaceBit 7.3) and grows with exertion.
-        strength = (1 + 0.12 * np.cos(angle)) * (1 + 1.2 * effort)
-        return np.array([times, np.interp(times, t, strength) * np.exp(0.12 * self._force.normal(numbers))])
+        numbers = np.arange(math.floor(count[0]) - 12, math.ceil(count[-1]) + 12)
+        jitter, force, manner = self._beats.normal(numbers * 3 + np.arange(3)[:, None])
+        marks = numbers + _JITTER * jitter + self._irregularity(numbers)
+        first, last = marks.searchsorted(count[[0, -1]]).tolist()
+        times = np.interp(marks[first:last], count, t)
+        # Stroke volume falls on breathing in (FaceBit 7.3), and grows with exertion and with the time to fill.
+        filling = np.minimum(marks[first:last] - marks[first - 1 : last - 1], 1.4)
+        strength = np.interp(times, t, (1 + 0.12 * np.cos(angle)) * (1 + 1.2 * effort)) * filling
+        return np.array([times, strength * np.exp(0.15 * force[first:last]), manner[first:last] * 7 % 1])
+
+    def _count(self, t: Floats, effort: Floats, with_breath: Floats) -> Floats:
+        """Each wander is added to the count of beats, so that it needs no memory of earlier blocks."""
+        person, unspent = self._person, 1 - effort * effort
+        wander = sum(
+            scale * size / _SLOPE_RMS * drift.smooth(t, scale)
+            for (scale, size), drift in zip(_DRIFTS, self._drifts, strict=True)
+        )
+        if person.rhythm == "sinus":  # exertion withdraws the nerves' quick control, that of the vagus first
+            wander += _MAYER[0] * _MAYER[1] / _SLOPE_RMS * self._mayer.smooth(t, _MAYER[0]) * unspent
+            wander += _ARRHYTHMIA * with_breath * (1 - effort) ** 1.5
+        reserve = _FASTEST - person.heart_rate
+        wander *= person.heart_variability * (person.heart_rate + reserve * effort) * (1 - effort**3)
+        return person.heart_rate * t + reserve * self._exertion.integral(t) + wander
+
+    def _irregularity(self, numbers: Integers) -> Floats | float:
+        """How far each of these consecutive beats is from its whole number."""
+        person = self._person
+        if person.rhythm == "atrial-fibrillation":
+            first = numbers[0] // _RUN * _RUN
+            runs = np.arange(first, (numbers[-1] // _RUN + 1) * _RUN).reshape(-1, _RUN)
+            ends = np.exp(_FIBRILLATION * np.clip(self._rhythm.normal(runs), -2.5, 2.5)).cumsum(axis=1)
+            return (ends * (_RUN / ends[:, -1:]) - np.arange(1, _RUN + 1)).ravel()[numbers - first]
+        if person.ectopic_beats:
+            return -_PREMATURE * (self._rhythm.uniform(numbers) < person.ectopic_beats / person.heart_rate)
+        return 0.0

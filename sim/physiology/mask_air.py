@@ -8,23 +8,33 @@ from ..streams import Floats, GridSignal, Stream
 from .breath import FIT_INHALE, Breathing
 from .day import Day, Lag, Period
 from .person import Mask, Person
+from .placement import PLACES
 
 _AIR_DENSITY = 1.2
 _DISCHARGE_COEFFICIENT = 0.7
 
+_FLUTTER, _FLUTTER_S = 0.09, 0.25  # of the flow, as throat and fabric move; fitted to the pressure above 0.6 Hz
+
 _WEATHER_BLOCK_S, _WEATHER_STEPS = 7200.0, 1440
-_WEATHER = ((43200.0, 400.0), (1800.0, 12.0), (60.0, 0.8))  # assumed: time scale in s, size in Pa
+_WEATHER = ((43200.0, 400.0), (1800.0, 12.0), (60.0, 2.0))  # time scale in s, size in Pa; only the last is fitted
 
 _RIPPLE_BLOCK_S, _RIPPLE_RATE = 60.0, 20
-_SENSOR_LAG_S = 4.0
-_LOOK_BACK_S = 8 * _SENSOR_LAG_S
-_QUIET_FLOW = 0.4e-3
-_QUIET_RIPPLE = 0.42  # peak to peak of `_make_ripple` for quiet breathing
+# Fitted to FaceBit's recordings. Each breath washes out the air round the sensor, the jet of fresh air sooner.
+_WASHED_OUT_BY = np.array([0.06e-3, 0.3e-3])  # breathing in, and out
+_SENSOR_LAGS = ((0.25, 1.0), (6.0, 0.8))  # of its own mass and of the board under it: seconds, and weight
+_LOOK_BACK_S, _QUIET_WARMTH, _QUIET_RIPPLE = 30.0, 0.35, 0.9  # the mean and the swing of quiet breathing
+_RIPPLE_TIMES = np.arange(-_LOOK_BACK_S * _RIPPLE_RATE, _RIPPLE_BLOCK_S * _RIPPLE_RATE + 1) / _RIPPLE_RATE
+_KEPT = np.exp([-(_RIPPLE_TIMES + _LOOK_BACK_S) / lag for lag, _ in _SENSOR_LAGS])
+_LAG_WEIGHTS = np.array([[-weight * np.expm1(-1 / lag / _RIPPLE_RATE)] for lag, weight in _SENSOR_LAGS]) * _KEPT
+# As the mask shifts, the breath meets the sensor more or less squarely: seconds, and sizes against the swing.
+_GAIN_WANDER, _SLOW_WANDER, _QUICK_WANDER = (14.0, 0.18), (25.0, 0.2), (2.0, 0.06)
+# Speech moves the mask: seconds, and shares of the gap between breath and air. Fitted to what flow leaves unexplained.
+_JAW = ((12.0, 0.017), (2.5, 0.008), (0.7, 0.008))
 _COLD_BOARD_GAIN = 2.6  # breath condenses on a cold board: recorded swings start 2.5 to 3 times larger
 
 _HUMID_LAG_S = 100.0
 
-_SEAL_LIFTS_AT = 3.2e-3  # of outward flow; fitted to SpiroMask's pressure trials, 185 to 189 Pa in an N95
+_SEAL_LIFTS_AT = 2.8e-3  # of outward flow; fitted to SpiroMask's pressure trials, 185 to 189 Pa in an N95
 # Assumed for a sensor in the open: air currents bend the breath's plume, and bring warmth and pressure of their own.
 _PLUME_WANDER, _CURRENT_KELVINS, _CURRENT_PASCALS = 0.5, 0.15, 1.0
 
@@ -47,13 +57,16 @@ def exhaled_temperature(person: Person, air: float) -> float:
 
 
 class MaskAir:
-    def __init__(self, person: Person, mask: Mask, day: Day, breathing: Breathing, seed: int) -> None:
+    def __init__(self, person: Person, mask: Mask, day: Day, breathing: Breathing, seed: int, sensed: set[str]) -> None:
+        self._sensed = sensed
         self._person, self._mask, self._day, self._breathing = person, mask, day, breathing
         self._weather_random = [Stream(seed, f"weather/{scale}") for scale, _ in _WEATHER]
         self.leaks: list[Disturbance] = []
         """Injected gaps, each one's size an area."""
-        self._draughts = Stream(seed, "draughts")
+        self._draughts, self._flutter = Stream(seed, "draughts"), Stream(seed, "mask/flutter")
         self._plume, self._currents = Stream(seed, "open air/plume"), Stream(seed, "open air/currents")
+        self._wanders = [Stream(seed, f"mask/{person.board_position}/{each}") for each in ("gain", "slow", "quick")]
+        self._jaw = [Stream(seed, f"mask/jaw/{scale}") for scale, _ in _JAW]
         self._weather = GridSignal(_WEATHER_BLOCK_S, _WEATHER_STEPS, self._make_weather)
         self._ripple = GridSignal(_RIPPLE_BLOCK_S, int(_RIPPLE_BLOCK_S * _RIPPLE_RATE), self._make_ripple)
         self.board_temperature = Lag(day, self._plateau, person.warm_up, person.warm_up)
@@ -62,20 +75,24 @@ class MaskAir:
 
     def pressure(self, t: Floats) -> Floats:
         """Absolute pascals."""
+        self._sensed.add("mask_pressure")
         return self._day.piecewise(t, self._pressure)
 
     def temperature(self, t: Floats) -> Floats:
         """Degrees Celsius at a small sensor on the board."""
+        self._sensed.add("mask_temperature")
         return self._day.piecewise(t, self._temperature)
 
     def humidity(self, t: Floats) -> Floats:
         """Relative humidity from 0 to 1."""
+        self._sensed.add("mask_humidity")
         ripple = self._day.piecewise(t, lambda t, period: self._ripple(t) if period.worn else np.zeros(len(t)))
         return np.clip(self._moisture(t) + self._mask.humidity_swing * ripple, 0, 1)
 
     def breath_pressure(self, t: Floats, period: Period) -> Floats:
         """Pascals above the air outside, within one period of wear."""
         flow = self._breathing.flow(t)
+        flow *= 1 + _FLUTTER * self._flutter.smooth(t, _FLUTTER_S)
         if period.entry.exercise == "spirometry":  # a hard blow lifts the mask, and the rest escapes round it
             flow = np.where(flow > 0, _SEAL_LIFTS_AT * np.tanh(flow / _SEAL_LIFTS_AT), flow)
         return pressure_drop(flow, self._mask.filter_resistance, self._leak(t, period))
@@ -127,17 +144,33 @@ class MaskAir:
             return board
         if self._mask.openness:
             board = board + self._mask.openness * _CURRENT_KELVINS * self._currents.smooth(t, 4.0)
-        swing = self._person.temperature_swing * self._mask.ripple * self._gap(period)
+        gap = self._gap(period)
+        if period.activity.speech:
+            for (scale, size), random in zip(_JAW, self._jaw, strict=True):
+                board = board + gap * size * random.smooth(t, scale)
+        swing = self._person.temperature_swing * self._mask.ripple * PLACES[self._person.board_position].ripple * gap
         return board + swing * (_COLD_BOARD_GAIN - (_COLD_BOARD_GAIN - 1) * self._warmed(t)) * self._ripple(t)
 
     def _make_ripple(self, block: int) -> Floats:
         """Warm breath out and cool air in, through the sensor's thermal mass. Quiet breaths swing by 1."""
-        lead = int(_LOOK_BACK_S * _RIPPLE_RATE)
-        t = block * _RIPPLE_BLOCK_S + np.arange(-lead, _RIPPLE_BLOCK_S * _RIPPLE_RATE + 1) / _RIPPLE_RATE
-        flow = self._breathing.flow(t) / _QUIET_FLOW
-        heating = np.copysign(np.abs(flow) ** 0.7, flow)  # forced convection grows more slowly than flow
+        t = block * _RIPPLE_BLOCK_S + _RIPPLE_TIMES
+        heating = _breath_in_the_air(self._breathing.flow(t)) - _QUIET_WARMTH
         if self._mask.openness:
             heating *= np.exp(self._mask.openness * _PLUME_WANDER * self._plume.smooth(t, 5.0))
-        keep = np.exp(-1 / (_SENSOR_LAG_S * _RIPPLE_RATE))
-        kept = keep ** np.arange(len(t))
-        return ((heating / kept).cumsum() * kept * ((1 - keep) / _QUIET_RIPPLE))[lead:]
+        shown = slice(int(_LOOK_BACK_S * _RIPPLE_RATE), None)
+        ripple = ((heating / _KEPT).cumsum(axis=1) * _LAG_WEIGHTS)[:, shown].sum(axis=0) / _QUIET_RIPPLE
+        coarse = t[shown][:: _RIPPLE_RATE // 4]
+        gain, slow, quick = (
+            size * random.smooth(coarse, scale)
+            for (scale, size), random in zip((_GAIN_WANDER, _SLOW_WANDER, _QUICK_WANDER), self._wanders, strict=True)
+        )
+        return ripple * np.interp(t[shown], coarse, np.exp(gain)) + np.interp(t[shown], coarse, slow + quick)
+
+
+def _breath_in_the_air(flow: Floats) -> Floats:
+    """The share of the air at the sensor that is breath. Each step replaces a part of it with breath or fresh air."""
+    outward = flow > 0
+    replaced = np.abs(flow) / (_WASHED_OUT_BY * _RIPPLE_RATE).take(outward.astype(np.intp))
+    washes = replaced.cumsum()
+    added = np.log(-np.expm1(-replaced) * outward + 1e-30)
+    return np.exp(np.logaddexp.accumulate(added + washes) - washes)

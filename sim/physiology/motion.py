@@ -1,62 +1,96 @@
-"""How the head moves: the heartbeat's recoil on top of sway, turns and gait.
+"""How the head moves: the heartbeat's recoil on top of tremor, sway, bursts of movement and gait.
 
-Axes are the head's: x forward, y left, z up. Amplitudes at rest are fitted to Muse headband recordings.
+Axes are the head's: x forward, y left, z up. Rest is fitted to Muse headband recordings, and heel strikes to an earbud.
 """
 
-from functools import lru_cache, partial
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..streams import Floats, GridSignal, Stream, block_counters
+from ..streams import Floats, GridSignal, Stream
 from .day import Activity, Day, Period
+from .head_spectra import HOP_S, HOP_STEPS, JOLT_RATE, VARIANTS, HeadNoise, jolts
 from .heart import Heart
 from .person import Person
+from .placement import PLACES
 
-BANDS = ((0.1, 1), (1, 4), (4, 7), (7, 10), (10, 13), (13, 20))
 GRAVITY = 9.80665
-_PULSE_BAND = 4
-_RESTING_PULSE_BAND = np.radians(0.1)
-
-_HOP_S, _HOP_STEPS, _TOP_HZ = 8.0, 1024, 26.0
-_FREQUENCIES = np.arange(int(_TOP_HZ * 2 * _HOP_S)) / (2 * _HOP_S)
-_FADE = np.sin(np.linspace(0, np.pi, 2 * _HOP_STEPS + 1))
-_AXIS_SHARES = np.sqrt([[0.22], [0.38], [0.40]])
-
-_BEAT_STEPS_PER_S, _BEAT_S = 1000, 0.9
-# Each wave of the recoil: frequency in Hz, delay and width in s, peak in deg/s.
-_SLOW_WAVES = ((2.6, 0.36, 0.15, 0.42), (5.5, 0.27, 0.09, 0.33))
-_FAST_WAVES = ((8.3, 0.25, 0.08, 0.12), (11.4, 0.26, 0.085, 0.37))
+# Vector RMS in each of `head_spectra.BANDS`: of the recoil at a `pulse_strength` of 1, and of a head on the move.
+_RECOIL = np.radians([0.05, 0.24, 0.2, 0.1, 0.105, 0.04])
+_MOVING = np.radians([7.0, 4.9, 1.15, 0.33, 0.14, 0.08])
+_BY_DEPTH = np.array([0, 0, 0.1, 0.2, 0.5, 0.35])  # each band's recoil grows as this power of `pulse_depth`
+_RECOIL_SPREAD = np.array([0.15, 0.15, 0.15, 0.15, 0, 0.15])
+_TYPICAL_BEAT_S, _RINGS_S = 0.87, 0.9
+_AXES = np.array([[0.35, 0.75, 0.52], [0.58, 0.62, 0.5]])  # in slow movement, and in fast
+_MOST_SWAY, _SWAY_SPREAD = 0.6, 0.6
 
 _TURN_SLOT_S = 4.0
-_TYPICAL_TURN = np.radians(12.0)
+_TYPICAL_TURN = np.radians(7.0)
+
+_SLOWEST_STEPS = 1.0  # a slower cadence is a squat's or a rower's, and has no heel strikes
+_HEEL_SHARES = np.array([0.01, 0.25, 0.66, 0.66, 0.6, 0.64])  # of the RMS in each band
+
+
+class _Movement(NamedTuple):
+    """What an activity makes of this head."""
+
+    noise: GridSignal
+    """Three rows of steady tremor, and three that are shaped as `_MOVING`."""
+    sway: float
+    """How much of the second there is between bursts."""
+    heel_strikes: Floats | None
 
 
 class HeadMotion:
-    def __init__(self, person: Person, day: Day, heart: Heart, seed: int) -> None:
-        self._person, self._day, self._heart, self._seed = person, day, heart, seed
+    def __init__(self, person: Person, day: Day, heart: Heart, seed: int, sensed: set[str]) -> None:
+        self._person, self._day, self._heart, self._seed, self._sensed = person, day, heart, seed, sensed
         self._turns, self._unrest, self._stride = (Stream(seed, f"motion/{n}") for n in ("turns", "unrest", "gait"))
-        self._recoil = _recoil(person, Stream(seed, "motion/recoil"))
-        self._noises: dict[tuple[str, str], GridSignal] = {}
+        self._own = Stream(seed, "motion/build").normal(np.arange(24)).reshape(4, 6)
+        self._axes = _AXES * np.exp(0.2 * self._own[0].reshape(2, 3))
+        self._recoil_bands = _RECOIL * person.pulse_strength * person.pulse_depth**_BY_DEPTH
+        self._recoil_bands *= np.exp(_RECOIL_SPREAD * self._own[1])
+        self._to_board = PLACES[person.board_position].rotation()
+        self._movements: dict[str, _Movement] = {}
 
     def rotation(self, t: Floats) -> Floats:
-        """Radians a second, shaped (3, samples)."""
-        return self._day.piecewise(t, self._rotation)
+        """Radians a second about the board's axes, shaped (3, samples)."""
+        self._sensed.add("gyro")
+        return self._on_the_board(self.turning(t))
 
     def acceleration(self, t: Floats) -> Floats:
-        """Metres a second squared with gravity, shaped (3, samples)."""
-        return self._day.piecewise(t, self._acceleration)
+        """Metres a second squared with gravity along the board's axes, shaped (3, samples)."""
+        self._sensed.add("accel")
+        return self._on_the_board(self._day.piecewise(t, self._acceleration))
+
+    def turning(self, t: Floats) -> Floats:
+        """`rotation` about the head's own axes."""
+        return self._day.piecewise(t, self._rotation)
+
+    def _on_the_board(self, vectors: Floats) -> Floats:
+        return vectors if self._to_board is None else (self._to_board[:, :, None] * vectors).sum(axis=1)
 
     def _rotation(self, t: Floats, period: Period) -> Floats:
         if not period.worn:
             return np.zeros((3, len(t)))
-        activity = period.activity
-        turn, turning = self._head_turns(t, activity)
-        unrest = np.exp(0.2 * self._unrest.smooth(t, 3.0)) * (1 + 2 * turning)
-        rotation = self._noise("rotation", period)(t) * unrest + turn + self._pulse(t)
+        activity, movement = period.activity, self._movement(period)
+        turn, burst = self._head_turns(t, activity)
+        noise, unrest = movement.noise(t), self._unrest.smooth(t, 3.0)
+        rotation = self._pulse(t)
+        rotation += noise[:3] * (1 + 0.15 * unrest)
+        rotation += noise[3:] * (movement.sway * np.exp(_SWAY_SPREAD * unrest) + burst)
+        rotation += turn
         if activity.cadence:
-            step = self._step_phase(t, activity)
-            gait = [0.5 * np.sin(step / 2), np.sin(step) + 0.3 * np.sin(2 * step), 0.6 * np.cos(step / 2)]
+            steps = self._steps(t, activity)
+            angle = 2 * np.pi * steps
+            gait = [0.5 * np.sin(angle / 2), np.sin(angle) + 0.3 * np.sin(2 * angle), 0.6 * np.cos(angle / 2)]
             rotation += activity.nod * np.array(gait)
+            if movement.heel_strikes is not None:
+                number, since = np.divmod(steps - 0.15, 1)  # the heel lands just before the head's lowest point
+                lot = self._stride.uniform(number.astype(np.int64) + 2**50)
+                rotation += _ringing(movement.heel_strikes, since / activity.cadence, lot) * (
+                    0.6 + 0.8 * (lot * 97 % 1)
+                )
         return rotation
 
     def _acceleration(self, t: Floats, period: Period) -> Floats:
@@ -66,91 +100,78 @@ class HeadMotion:
         acceleration[up] = GRAVITY
         if period.worn:
             lever = 5.0  # assumed: m/s² for each rad/s of recoil, which gives the head's few milli-g
-            acceleration += activity.vibration * self._noise("acceleration", period)(t) + lever * self._pulse(t)
+            acceleration += activity.vibration * self._vibration(t) + lever * self._pulse(t)
             if activity.cadence:
-                step = self._step_phase(t, activity)
+                step = 2 * np.pi * self._steps(t, activity)
                 acceleration[up] += activity.bounce * 2**0.5 * (0.96 * np.sin(step) + 0.28 * np.sin(2 * step))
                 acceleration[1] += activity.bounce * 0.4 * np.sin(step / 2)
         return acceleration
 
-    def _step_phase(self, t: Floats, activity: Activity) -> Floats:
-        return 2 * np.pi * activity.cadence * (t + 0.08 * self._stride.smooth(t, 4.0))
+    def _steps(self, t: Floats, activity: Activity) -> Floats:
+        return activity.cadence * (t + 0.08 * self._stride.smooth(t, 4.0))
 
     def _pulse(self, t: Floats) -> Floats:
-        beats = self._heart.between(t.item(0) - 2 * _BEAT_S, t.item(-1))
+        beats = self._heart.between(t.item(0) - 2 * _RINGS_S, t.item(-1))
         latest = beats.time.searchsorted(t, "right") - 1
-        pulse = np.zeros((3, len(t)))
-        for beat in (latest, latest - 1):  # at a fast rate the beat before still rings
-            step = np.minimum((t - beats.time[beat]) * _BEAT_STEPS_PER_S, self._recoil.shape[1] - 1)
-            pulse += self._recoil.take(step.astype(np.intp), axis=1) * beats.strength[beat]
-        return pulse
+        # At a fast rate the beat before still rings.
+        both = np.concatenate([latest, latest - 1])
+        pulses = _ringing(self._recoil, np.concatenate([t, t]) - beats.time.take(both), beats.manner.take(both))
+        pulses *= beats.strength.take(both)
+        return pulses[:, : len(t)] + pulses[:, len(t) :]
 
     def _head_turns(self, t: Floats, activity: Activity) -> tuple[Floats, Floats]:
-        """At most one turn in each slot of time: its rotation, and its envelope from 0 to 1."""
-        slot = (t // _TURN_SLOT_S).astype(np.int64)
-        slots = np.arange(slot[0], slot[-1] + 1)
-        draws = self._turns.uniform(slots * 8 + np.arange(7)[:, None])
-        happens = draws[0] < activity.head_turns * self._person.restlessness * _TURN_SLOT_S
-        if not happens.any():
-            return np.zeros((3, len(t))), np.zeros(len(t))
-        draws, happens = draws.take(slot - slot[0], axis=1), happens[slot - slot[0]]
-        length = 0.6 + 1.4 * draws[1]
-        x = (t - slot * _TURN_SLOT_S - draws[2] * (_TURN_SLOT_S - length)) / length
-        envelope = np.sin(np.pi * np.clip(x, 0, 1)) ** 2 * happens
-        size = _TYPICAL_TURN * 10 ** (draws[3] - 0.5)
-        return (2 * draws[4:] - 1) * _AXIS_SHARES * 3 * size * envelope, envelope
+        """At most one burst of movement in each slot: the turn that it makes, and its size against `_MOVING`."""
+        turn, burst = np.zeros((3, len(t))), np.zeros(len(t))
+        slots = np.arange(t.item(0) // _TURN_SLOT_S, t.item(-1) // _TURN_SLOT_S + 1).astype(np.int64)
+        draws = self._turns.uniform(slots[:, None] * 8 + np.arange(8))
+        happens = draws[:, 0] < activity.head_turns * self._person.restlessness * _TURN_SLOT_S
+        for slot, (_, span, delay, size, reach, *towards) in zip(slots[happens], draws[happens].tolist(), strict=True):
+            length = 1.0 + 3.0 * span
+            begins = slot * _TURN_SLOT_S + delay * (_TURN_SLOT_S - length)
+            part = slice(*t.searchsorted((begins, begins + length)).tolist())
+            envelope = np.sin((t[part] - begins) * (np.pi / length)) ** 2 * 6 ** (size - 0.5)
+            burst[part] = envelope
+            turn[:, part] = ((2 * np.array(towards) - 1) * self._axes[0] * (3 * reach * _TYPICAL_TURN))[
+                :, None
+            ] * envelope
+        return turn, burst
 
-    def _noise(self, name: str, period: Period) -> GridSignal:
-        key = (name, period.entry.activity)
-        if key not in self._noises:
-            bands = np.array(period.activity.motion)
-            if name == "rotation":
-                bands[:2] *= self._person.restlessness
-                # At rest the band's power is alike in everyone; what the pulse does not hold is noise.
-                bands[_PULSE_BAND] = _pulse_band_noise(bands[_PULSE_BAND], self._person)
-            else:
-                bands = np.array([0.75, 0.5, 0.3, 0.2, 0.15, 0.15])
-            frame = lru_cache(maxsize=4)(partial(_frame, Stream(self._seed, f"motion/{name}"), _spectrum(bands)))
-            self._noises[key] = GridSignal(
-                _HOP_S, _HOP_STEPS, lambda hop: frame(hop - 1)[:, _HOP_STEPS:] + frame(hop)[:, : _HOP_STEPS + 1]
-            )
-        return self._noises[key]
+    @cached_property
+    def _recoil(self) -> Floats:
+        """Each person's has its own waves on each axis, and its own timing."""
+        delay, width = 0.25 * np.exp(0.1 * self._own[2, 0]), 0.085 * np.exp(0.2 * self._own[2, 1])
+        peaks_at, widths = np.array([delay + 0.1, delay]), np.array([0.17, width])
+        return jolts(Stream(self._seed, "motion/recoil"), self._recoil_bands, _TYPICAL_BEAT_S, peaks_at, widths, 0.65)
 
+    @cached_property
+    def _vibration(self) -> GridSignal:
+        bands = np.array([[0.75, 0.5, 0.3, 0.2, 0.15, 0.15]])
+        return GridSignal(HOP_S, HOP_STEPS, HeadNoise(Stream(self._seed, "motion/acceleration"), bands, _AXES).hop)
 
-def _pulse_band_noise(band: float, person: Person) -> float:
-    return float(np.sqrt(max(band**2 - person.pulse_depth * _RESTING_PULSE_BAND**2, 0)))
+    def _movement(self, period: Period) -> _Movement:
+        if period.entry.activity not in self._movements:
+            self._movements[period.entry.activity] = self._make_movement(period.activity)
+        return self._movements[period.entry.activity]
 
-
-def _spectrum(bands: Floats) -> Floats:
-    """FFT amplitudes whose noise has the given vector RMS in each band."""
-    centres = [np.sqrt(low * high) for low, high in BANDS]
-    density = np.log(np.maximum(bands, 1e-9) / np.sqrt([high - low for low, high in BANDS]))
-    amplitudes = np.exp(np.interp(np.log(np.maximum(_FREQUENCIES, 1e-3)), np.log(centres), density))
-    amplitudes[BANDS[0][0] > _FREQUENCIES] = 0
-    amplitudes[BANDS[-1][1] <= _FREQUENCIES] *= 0.04
-    for (low, high), rms in zip(BANDS, bands, strict=True):
-        inside = (low <= _FREQUENCIES) & (high > _FREQUENCIES)
-        amplitudes[inside] *= rms / np.linalg.norm(amplitudes[inside])
-    # Uniform draws have a variance of 1/12, and irfft divides by half its length.
-    return amplitudes * _AXIS_SHARES * np.sqrt(12) * _HOP_STEPS
-
-
-def _frame(random: Stream, spectrum: Floats, number: int) -> Floats:
-    """Two hops of noise, faded so that overlapping frames add to a steady power."""
-    draws = random.uniform(block_counters(number, 3, 2 * spectrum.shape[1])) - 0.5
-    noise = np.fft.irfft(draws.view(np.complex128) * spectrum, 2 * _HOP_STEPS)
-    return np.concatenate([noise, noise[:, :1]], axis=1) * _FADE
+    def _make_movement(self, activity: Activity) -> _Movement:
+        """An activity's bands hold everything. What the recoil, the heels and sway leave of them is tremor."""
+        bands = np.array(activity.motion) * np.exp([0, 0, 0.1, 0.1, 0, 0.2] * self._own[3])
+        bands[:2] *= self._person.restlessness
+        left, heel_strikes = bands**2 - self._recoil_bands**2, None
+        if activity.cadence >= _SLOWEST_STEPS:
+            heels, every = bands * _HEEL_SHARES, 1 / activity.cadence
+            timing = np.array([0.25, 0.17]) * every, np.array([0.14, 0.09]) * every
+            heel_strikes = jolts(Stream(self._seed, "motion/heels"), heels, every, *timing, 0.85, 0.9 * every)
+            left -= heels**2
+        left = np.maximum(left, (0.25 * bands) ** 2)
+        sway = _MOST_SWAY * float((np.sqrt(left) / _MOVING).min())
+        tremor = np.sqrt(left - (sway * _MOVING) ** 2)
+        noise = HeadNoise(Stream(self._seed, "motion/rotation"), np.array([tremor, _MOVING]), self._axes)
+        return _Movement(GridSignal(HOP_S, HOP_STEPS, noise.hop), sway, heel_strikes)
 
 
-def _recoil(person: Person, random: Stream) -> Floats:
-    """One beat's rotation on three axes. Each person's waves have their own axes and phases."""
-    t = np.arange(int(_BEAT_S * _BEAT_STEPS_PER_S)) / _BEAT_STEPS_PER_S
-    waves = [(*wave[:3], wave[3] * person.pulse_strength) for wave in _SLOW_WAVES]
-    waves += [(*wave[:3], wave[3] * np.sqrt(person.pulse_depth)) for wave in _FAST_WAVES]
-    recoil = np.zeros((3, len(t)))
-    for number, (frequency, delay, width, peak) in enumerate(waves):
-        share, phase = random.uniform(block_counters(number, 2, 3, 1))
-        axes = (0.3 + share) / np.linalg.norm(0.3 + share)
-        envelope = np.radians(peak) * np.exp(-0.5 * ((t - delay) / width) ** 2)
-        recoil += axes * envelope * np.sin(2 * np.pi * (frequency * t + phase))
-    return recoil * np.minimum(np.minimum(t, t[-1] - t) / 0.05, 1)
+def _ringing(variants: Floats, since: Floats, lot: Floats) -> Floats:
+    """What is left of a jolt after so many seconds. `lot` picks its variant."""
+    steps = variants.shape[-1]
+    index = np.minimum(since * JOLT_RATE, steps - 1).astype(np.intp) + (lot * VARIANTS).astype(np.intp) * steps
+    return variants.reshape(3, -1).take(index, axis=1)

@@ -25,7 +25,10 @@ _NOISES = np.array([falling(1, 0.6, 2, 12), falling(1, 1.2, 3, 12), *[falling(1,
 
 
 class Patches:
-    def __init__(self, person: Person, nights: Nights, heart: Heart, breathing: Breathing, seed: int) -> None:
+    def __init__(
+        self, person: Person, nights: Nights, heart: Heart, breathing: Breathing, seed: int, sensed: set[str]
+    ) -> None:
+        self._sensed = sensed
         self._person, self._nights, self._heart, self._breathing = person, nights, heart, breathing
         self._noise = Stream(seed, "patches/noise")
         # PhyMask 4.1.3: in some people the temples' pulse is stronger than the head's recoil.
@@ -33,6 +36,7 @@ class Patches:
 
     def window(self, start: int, end: int) -> Floats:
         """Pascals, shaped (3, samples), on the grid of a window of whole hops."""
+        self._sensed.add("patches")
         t = grid(start, end, GRID_HZ)
         coarse = t[::_COARSE]
         pressed, feel = np.zeros((3, len(coarse))), np.ones((3, len(coarse)))
@@ -41,21 +45,14 @@ class Patches:
             pressed[:, part], feel[:, part], weight[:, part] = np.split(night.by_spell(coarse[part], _lie(night)), 3)
         load, coupling = (STRAP_PA + _PILLOW_PA * pressed) * weight, _UNPRESSED + (1 - _UNPRESSED) * pressed
         noise = shaped_noise(self._noise, 5, start, end, GRID_HZ // _COARSE, lambda _: _NOISES)
-        swaying = _BREATH * self._lung_volume(coarse) * feel + _STIR * self._nights.stirring(coarse) * noise[1]
+        litres = 1e3 * self._breathing.volume(coarse)
+        swaying = _BREATH * litres * feel + _STIR * self._nights.stirring(coarse) * noise[1]
         tremor = self._person.restlessness * (_TREMOR * noise[0] + _OWN_TREMOR * noise[2:])
         slow = load * np.exp(coupling * swaying + tremor)
 
         recoil, artery = self._pulse(t) * self._person.pulse_strength
         by_recoil, by_artery = _RECOIL * load * coupling * feel, _ARTERY * load * feel * self._temples
         return _refined(slow) + _refined(by_recoil) * recoil + _refined(by_artery) * artery
-
-    def _lung_volume(self, t: Floats) -> Floats:
-        """The integral of `Breathing.flow`, in litres."""
-        breath = self._breathing.at(t)
-        since = t - breath.start
-        x = np.clip((since - breath.inhale - breath.hold) / breath.exhale, 0, 1)
-        taken = np.sin(np.pi / 2 * np.minimum(since / breath.inhale, 1)) ** 2
-        return 1e3 * (breath.inhaled * taken - breath.exhaled * x * x * (6 - 8 * x + 3 * x * x))
 
     def _pulse(self, t: Floats) -> Floats:
         beats = self._heart.between(t[0] - 4, t[-1])

@@ -7,6 +7,9 @@ from ..parameters import Area, Celsius, Gain, Parameters, Rate, Share, quantity
 from ..streams import Stream
 from ..units import YEAR
 from .lung_size import Build, Condition, Sex, capacity_left, draw_build, predicted_capacity, with_sex
+from .placement import BoardPosition
+
+Rhythm = Literal["sinus", "atrial-fibrillation"]
 
 
 class Mask(Parameters):
@@ -33,6 +36,9 @@ class WearerSettings(Parameters):
     mask: Mask
     heart_rate: Annotated[float, quantity("Hz", "68 bpm", "30 bpm", "180 bpm")] | None = None
     heart_variability: Annotated[float, quantity("", "4 %", "0 %", "15 %")] | None = None
+    rhythm: Rhythm = "sinus"
+    ectopic_beats: Annotated[float, quantity("Hz", "3 /min", "0 /min", "30 /min")] = 0.0
+    """Premature ventricular beats at rest, each followed by a full pause. Only in sinus rhythm."""
     breath_rate: Annotated[float, quantity("Hz", "14 /min", "4 /min", "60 /min")] | None = None
     breath_variability: Annotated[float, quantity("", "12 %", "0 %", "50 %")] | None = None
     tidal_volume: Annotated[float, quantity("m^3", "0.5 L", "0.05 L", "3 L")] | None = None
@@ -51,6 +57,8 @@ class WearerSettings(Parameters):
     age: Annotated[float, quantity("s", "40 years", "20 years", "80 years")] | None = None
     height: Annotated[float, quantity("m", "170 cm", "140 cm", "210 cm")] | None = None
     lungs: Condition = "healthy"
+    board_position: BoardPosition = "centre"
+    """Where in the mask the sensors sit."""
 
 
 class Spread(NamedTuple):
@@ -69,7 +77,7 @@ _MASK_RECORDINGS = "FaceBit's in-mask recordings"
 _HEADBANDS = "Muse headband recordings"
 COHORT = {
     "heart_rate": Spread(52, 68, 90, "bpm", 1 / 60, "assumed", "resting adults"),
-    "heart_variability": Spread(2, 4, 7, "%", 0.01, "assumed", "SDNN of 20 to 60 ms at rest"),
+    "heart_variability": Spread(3.5, 6.5, 11, "%", 0.01, "fitted", "seated people of the ECG GUDB"),
     "breath_rate": Spread(9, 13.5, 19, "/min", 1 / 60, "assumed", "resting adults"),
     "breath_variability": Spread(5, 10, 17, "%", 0.01, "fitted", _MASK_RECORDINGS),
     "tidal_volume": Spread(0.44, 0.52, 0.68, "L", 1e-3, "assumed", "resting adults at 13.5 /min"),
@@ -81,7 +89,7 @@ COHORT = {
     "temperature_swing": Spread(1.7, 2.2, 7.5, "%", 0.01, "fitted", _MASK_RECORDINGS),
     "warm_up": Spread(52, 100, 230, "s", 1, "measured", _MASK_RECORDINGS),
     "pulse_strength": Spread(75, 100, 125, "%", 0.01, "fitted", _HEADBANDS),
-    "pulse_depth": Spread(2, 62, 88, "%", 0.01, "fitted", _HEADBANDS),
+    "pulse_depth": Spread(1, 50, 95, "%", 0.01, "fitted", _HEADBANDS),
     "restlessness": Spread(60, 95, 160, "%", 0.01, "fitted", _HEADBANDS),
     "blinks": Spread(6, 15, 28, "/min", 1 / 60, "assumed", "resting adults"),
     # These two are drawn by `draw_build`, to suit the vital capacity.
@@ -107,13 +115,16 @@ class Person:
     warm_up: float
     pulse_strength: float
     pulse_depth: float
-    """The share of the head's 10-13 Hz power that is locked to the pulse. It decides whether FaceBeat works."""
+    """The share of a resting head's 10-13 Hz power that is the pulse's, at a `pulse_strength` of 1."""
     restlessness: float
     blinks: float
     age: float
     height: float
     sex: Sex
     lungs: Condition
+    rhythm: Rhythm
+    ectopic_beats: float
+    board_position: BoardPosition
 
 
 def draw_person(settings: WearerSettings, seed: int) -> Person:
@@ -129,7 +140,8 @@ def draw_person(settings: WearerSettings, seed: int) -> Person:
     # In another build the lungs are as far from typical as they were in the one drawn.
     resized = float(predicted_capacity(*build) / predicted_capacity(*own)) * capacity_left(seed, settings.lungs)
     drawn |= {"vital_capacity": capacity * resized, "age": build.age, "height": build.height}
-    return Person(**drawn | given, sex=build.sex, lungs=settings.lungs)
+    chosen = {name: getattr(settings, name) for name in ("lungs", "rhythm", "ectopic_beats", "board_position")}
+    return Person(**drawn | given | chosen, sex=build.sex)
 
 
 def draw_trait(stream: Stream, spread: Spread) -> float:

@@ -26,6 +26,7 @@ _HEART = (0, -0.05, -0.09, -0.11, -0.04), (0.02, 0.02, 0.015, 0.005, 0.045)
 _BREATH = (0, -0.03, -0.06, -0.08, 0.03), (0.06, 0.06, 0.02, 0.0, 0.14)
 _SURGE, _STEP_S, _FOLLOWS_IN_S = 0.16, 2.0, 6.0
 _BLOCK_S = 120
+_STIRRING = 0.6  # assumed: against the burst of a typical turn of the head
 _ByStage = tuple[tuple[float, ...], ...]
 
 
@@ -38,7 +39,10 @@ class _Drive(Lag):
         self._area_before = [0.0]
 
     def __call__(self, t: Floats) -> Floats:
-        level = self._awake(t)
+        return self._awake(t) + self.of_the_night(t)
+
+    def of_the_night(self, t: Floats) -> Floats:
+        level = np.zeros(len(t))
         for part, night in self._nights.parts(t):
             times, curve, _ = self._curve(night.number)
             level[part] += np.interp(t[part], times, curve)
@@ -73,9 +77,13 @@ class _Drive(Lag):
 
 
 class _SleepingBreath(Breathing):
-    def __init__(self, person: Person, day: Day, drive: Lag, nights: Nights, seed: int) -> None:
-        super().__init__(person, day, drive, seed)
-        self._nights = nights
+    def __init__(self, person: Person, day: Day, exertion: Lag, drive: _Drive, nights: Nights, seed: int) -> None:
+        super().__init__(person, day, exertion, drive, seed)
+        self._drive, self._nights = drive, nights
+
+    def _effort(self, t: Floats) -> Floats:
+        """Breaths that sleep slows are shallower too."""
+        return super()._effort(t) + self._drive.of_the_night(t)
 
     def _spontaneous(self, start: float, end: float, period: Period, number: int) -> Floats:
         """A breath that an apnoea touches is never taken: the one before it rests for longer."""
@@ -92,15 +100,15 @@ class _SleepingBreath(Breathing):
 
 
 class _SleepingHead(HeadMotion):
-    def __init__(self, person: Person, day: Day, beats: Heart, nights: Nights, seed: int) -> None:
-        super().__init__(person, day, beats, seed)
+    def __init__(self, person: Person, day: Day, beats: Heart, nights: Nights, seed: int, sensed: set[str]) -> None:
+        super().__init__(person, day, beats, seed, sensed)
         self._nights = nights
 
     def _head_turns(self, t: Floats, activity: Activity) -> tuple[Floats, Floats]:
         turn, turning = super()._head_turns(t, activity)
         if activity.lying:
             awake = self._nights.stage(t) == Stage.WAKE
-            turn, turning = turn * awake, turning * awake + 5 * self._nights.stirring(t)
+            turn, turning = turn * awake, turning * awake + _STIRRING * self._nights.stirring(t)
             for part, night in self._nights.parts(t):
                 turn[2, part] += (night.roll(t[part] + 0.01) - night.roll(t[part] - 0.01)) / 0.02
         return turn, turning
@@ -122,17 +130,17 @@ class Sleeper(Wearer):
 
     @cached_property
     def breathing(self) -> Breathing:
-        drive = self._drive("breath", _BREATH, self.person.breath_rate, breath._FASTEST)
-        return _SleepingBreath(self.person, self.day, drive, self.nights, self.seed)
+        drive = self._drive(self.pace, "breath", _BREATH, self.person.breath_rate, breath._FASTEST)
+        return _SleepingBreath(self.person, self.day, self.exertion, drive, self.nights, self.seed)
 
     @cached_property
     def heart(self) -> Heart:
-        drive = self._drive("heart", _HEART, self.person.heart_rate, heart._FASTEST)
+        drive = self._drive(self.exertion, "heart", _HEART, self.person.heart_rate, heart._FASTEST)
         return Heart(self.person, drive, self.breathing, self.seed)
 
     @cached_property
     def head(self) -> HeadMotion:
-        return _SleepingHead(self.person, self.day, self.heart, self.nights, self.seed)
+        return _SleepingHead(self.person, self.day, self.heart, self.nights, self.seed, self.sensed)
 
     @cached_property
     def brain(self) -> eeg.Brain:
@@ -140,10 +148,11 @@ class Sleeper(Wearer):
 
     @cached_property
     def patches(self) -> patches.Patches:
-        return patches.Patches(self.person, self.nights, self.heart, self.breathing, self.seed)
+        return patches.Patches(self.person, self.nights, self.heart, self.breathing, self.seed, self.sensed)
 
     def forehead(self, start: int, end: int) -> Floats:
         """An electrode there sees the brain and the eyes together."""
+        self.sensed.add("eeg")
         return self.brain.window(start, end) + eye_potentials(self.nights, start, end)
 
     @cached_property
@@ -158,9 +167,9 @@ class Sleeper(Wearer):
     def patch_pressure(self) -> GridSignal:
         return in_blocks(self.patches.window, patches.GRID_HZ)
 
-    def _drive(self, name: str, by_stage: _ByStage, rest: float, fastest: float) -> Lag:
+    def _drive(self, awake: Lag, name: str, by_stage: _ByStage, rest: float, fastest: float) -> _Drive:
         # Exertion is a share of the reserve. Someone with next to none is given half their resting rate.
-        return _Drive(self.exertion, self.nights, name, by_stage, rest / max(fastest - rest, rest / 2))
+        return _Drive(awake, self.nights, name, by_stage, rest / max(fastest - rest, rest / 2))
 
 
 def in_blocks(window: Callable[[int, int], Floats], rate: int) -> GridSignal:

@@ -11,9 +11,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..streams import Floats, Stream
-from .breath import Kind, syllables_in
+from .breath import Kind
 from .carrier import Carrier, band
 from .day import Background, Period
+from .everyday import Everyday
 from .voice import Voice
 from .wearer import Wearer
 
@@ -31,7 +32,7 @@ _QUIET_FLOW, _QUIET_PASCALS, _FLOW_POWER = 0.45e-3, 0.135, 1.5
 _FORCED_PASCALS, _FORCED_POWER, _FORCED_FADE_S = 10.0, 0.73, 3.0
 # Assumed, as no recording was found.
 _SPEECH_PASCALS, _COUGH_PASCALS, _COUGH_FLOW = 0.7, 7.0, 8e-3
-_UNVOICED = 0.15
+_UNVOICED, _SYLLABLES_PER_S = 0.15, 4.3
 _BREATH_DB = {  # by nose and by mouth
     "L1": (-6.0, -4.0),
     "C1": (-4.0, -1.0),
@@ -58,6 +59,7 @@ _SURROUNDINGS: dict[Background, _Surroundings] = {
     "garden": _Surroundings(0.01, partial(band, low=600, high=4000, order=0.7), 0.15, 0.6),
     "white": _Surroundings(0.02, np.ones_like, 1.0, 0.0),
 }
+_EVERYDAY_PASCALS = 0.03  # assumed: 64 dB
 _ROOM_DB = ((0, 0.1, 0.5, 0.9, 1), (34, 39, 49, 73, 76))  # quantiles of the floor in SpiroMask's recordings
 
 
@@ -77,7 +79,7 @@ class Sound:
         self._hiss_share = 1 / (1 + math.exp(-2.6 - 2.2 * hiss))
         self._room = 20e-6 * _from_decibels(float(np.interp(traits.draw(6), *_ROOM_DB)))
         self._gusts, self._swells, self._breaths = (Stream(seed, f"sound/{n}") for n in ("gusts", "swells", "breaths"))
-        self._manners = Stream(seed, "sound/manners")
+        self._manners, self._tempo = Stream(seed, "sound/manners"), Stream(seed, "sound/tempo")
         self._outside: dict[Background, Carrier] = {}
 
     def samples(self, first: int, count: int, rate: int = RATE) -> Floats:
@@ -103,6 +105,7 @@ class Sound:
         return earlier + (later - earlier) * (position - before)
 
     def _native(self, first: int, count: int) -> Floats:
+        self._wearer.sensed.add("audio")
         t = np.arange(first // _STEP, (first + count - 1) // _STEP + 1) * _STEP_S
         return self._wearer.day.piecewise(t, self._during)[first % _STEP :][:count]
 
@@ -119,6 +122,9 @@ class Sound:
 
     def _surroundings(self, t: Floats, period: Period) -> Floats:
         name, seed = period.entry.background, self._wearer.seed
+        if name == "everyday":
+            level = _EVERYDAY_PASCALS if period.entry.noise is None else period.entry.noise
+            return self._everyday(t, _STEP) * np.float32(level)
         kind = _SURROUNDINGS[name]
         if name not in self._outside:
             self._outside[name] = Carrier(seed, f"sound/{name}", RATE, kind.spectrum)
@@ -157,10 +163,12 @@ class Sound:
         level += coughing
         level *= np.exp(0.2 * self._gusts.smooth(t, 0.07) + 0.15 * self._breaths.normal(number))
 
-        syllable = number + (since / breath.exhale * syllables_in(breath.exhale)).astype(np.int64)
+        syllable, within = np.divmod(_SYLLABLES_PER_S * (t + 0.06 * self._tempo.smooth(t, 0.4)), 1)
+        syllable = syllable.astype(np.int64)
         voiced = 0.5 * coughing * (since > 0.5 * breath.exhale)
         if period.activity.speech:
-            spoken = (breath.kind == Kind.SPEECH) * outward * breath.exhale / breath.exhaled
+            spoken = (breath.kind == Kind.SPEECH) * np.sqrt(outward * breath.exhale / breath.exhaled)
+            spoken *= 1 - np.cos(2 * np.pi * within)
             # Some syllables are clipped, some run into their neighbours, and some are gaps or consonants.
             manner = self._manners.uniform(syllable)
             spoken = spoken ** (1.15 - manner) * (manner > _UNVOICED)
@@ -186,6 +194,10 @@ class Sound:
             return band(hertz, 250, high) * (1 - 0.3 * np.cos(np.pi * hertz / resonance))
 
         return Carrier(self._wearer.seed, "sound/hiss", RATE, spectrum)
+
+    @cached_property
+    def _everyday(self) -> Everyday:
+        return Everyday(self._wearer.seed, RATE)
 
     @cached_property
     def _voice(self) -> Voice:

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from .breath import Breathing
+from .breath import Breathing, hurry
 from .day import Day, Lag
 from .heart import Heart
 from .mask_air import MaskAir
@@ -23,6 +23,8 @@ class Wearer:
         self.seed = seed
         self.notes: dict[str, None] = {}
         """Warnings for the run, each once."""
+        self.sensed: set[str] = set()
+        """The signals sampled since whoever keeps track last cleared it."""
         self.recorded: set[str] = set()
         """The signals that come from a user's recording, and so owe nothing to this body's beats and breaths."""
 
@@ -31,8 +33,12 @@ class Wearer:
         return Lag(self.day, lambda period: period.activity.exertion, _EXERTION_RISE_S, _EXERTION_FALL_S)
 
     @cached_property
+    def pace(self) -> Lag:
+        return Lag(self.day, hurry, _EXERTION_RISE_S, _EXERTION_FALL_S)
+
+    @cached_property
     def breathing(self) -> Breathing:
-        return Breathing(self.person, self.day, self.exertion, self.seed)
+        return Breathing(self.person, self.day, self.exertion, self.pace, self.seed)
 
     @cached_property
     def heart(self) -> Heart:
@@ -40,8 +46,8 @@ class Wearer:
 
     @cached_property
     def head(self) -> HeadMotion:
-        return HeadMotion(self.person, self.day, self.heart, self.seed)
+        return HeadMotion(self.person, self.day, self.heart, self.seed, self.sensed)
 
     @cached_property
     def mask_air(self) -> MaskAir:
-        return MaskAir(self.person, self.mask, self.day, self.breathing, self.seed)
+        return MaskAir(self.person, self.mask, self.day, self.breathing, self.seed, self.sensed)

@@ -128,6 +128,7 @@ def calibrate(
     start: Annotated[str | None, _text("--from", "T", "Leave out the start of a trace, like 2s.")] = None,
     duration: Annotated[str | None, _text("--duration", "T", "Use only this much of a trace.")] = None,
     air: Annotated[str | None, _text("--air", "T", "The room during a breathing recording, like 22degC.")] = None,
+    truth: Annotated[Path | None, _text("--truth", "FILE", "The heartbeats during a gyroscope's recording.")] = None,
     columns: Columns = None,
     unit: Unit = None,
     time: Time = None,
@@ -137,11 +138,13 @@ def calibrate(
     plot: Annotated[Path | None, _text("--plot", "FILE", "Lay the budget over the trace in this .html file.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Fit a task budget to a current trace, or a wearer and mask to a breathing recording."""
+    """Fit a task budget to a current trace, or a wearer to breathing, heartbeats or a gyroscope."""
     from .. import recordings
     from ..recordings.printing import print_calibration
 
     reading = {"columns": columns, "unit": unit, "time": time, "rate": rate, "dates": dates}
     trace = {"voltage": voltage, "measured_at": measured_at, "by": by, "start": start, "duration": duration}
-    found = recordings.calibrate(file, out=out, tasks=tasks, air=air, shunt=shunt, plot=plot, **reading, **trace)
+    found = recordings.calibrate(
+        file, out=out, tasks=tasks, air=air, truth=truth, shunt=shunt, plot=plot, **reading, **trace
+    )
     (print_json if as_json else print_calibration)(found)

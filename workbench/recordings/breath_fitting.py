@@ -15,44 +15,25 @@ from ...sim.physiology.mask_air import exhaled_temperature
 from ...sim.recordings.recording import Recording
 from ...sim.recordings.signals import Signal, candidates, find_signal
 from ...sim.streams import Floats
+from .fitted import BASE, Feature, FittedWearer, adjust, worn_all_day
 
-BASE = "facebit-paper"
 TIDAL_VOLUME = "0.5 L"
 PRESSURE, TEMPERATURE = "mask_pressure", "mask_temperature"
 _RATE = 10.0
 _FEWEST_BREATHS, _FEWEST_FOR_A_SPREAD = 3, 10
 _LONGEST_BREATH_S = 16.0
-_ROUNDS = 5
 _SIMULATED_S = 1800
 _SMALLEST_SWING = {PRESSURE: 4.0, TEMPERATURE: 0.05}
 _WARM_UP_RANGE = (15.0, 900.0)
 
 
-class Feature(NamedTuple):
-    unit: str
-    key: str
-    """The scenario's key that governs it."""
-    key_unit: str
-    first_guess: float
-    limits: tuple[float, float]
-
-
 FEATURES = {
     "breath_rate": Feature("/min", "wearer.breath_rate", "/min", 14, (4, 60)),
     "interval_spread": Feature("%", "wearer.breath_variability", "%", 10, (0.1, 50)),
-    "pressure_swing": Feature("Pa", "wearer.mask.filter_resistance", "Pa*s/L", 38, (0.1, 1000)),
+    "pressure_swing": Feature("Pa", "wearer.mask.filter_resistance", "Pa*s/L", 42, (0.1, 1000)),
     "temperature_swing": Feature("degC", "wearer.temperature_swing", "%", 2.2, (0.01, 30)),
 }
 _SWINGS = {PRESSURE: "pressure_swing", TEMPERATURE: "temperature_swing"}
-
-
-class FittedWearer(NamedTuple):
-    values: dict[str, str]
-    """By the scenario's dotted key."""
-    recorded: dict[str, float]
-    simulated: dict[str, float]
-    breaths: int
-    warnings: list[str]
 
 
 class _Breaths(NamedTuple):
@@ -78,13 +59,13 @@ def fit_wearer(recording: Recording, air: float) -> FittedWearer:
     recorded, count = _features(clear), len(next(iter(clear.values())).lengths)
     if count < _FEWEST_FOR_A_SPREAD:
         del recorded["interval_spread"]
-    guesses = {name: FEATURES[name].first_guess for name in recorded} | {"breath_rate": recorded["breath_rate"]}
-    values, simulated = fixed, recorded
-    for _ in range(_ROUNDS):
-        guesses = {name: float(np.clip(guess, *FEATURES[name].limits)) for name, guess in guesses.items()}
-        values = fixed | {FEATURES[n].key: f"{guess:.3g} {FEATURES[n].key_unit}" for n, guess in guesses.items()}
-        simulated = _simulate(values, list(clear), since_donning, recording.require_times())
-        guesses = {name: guess * recorded[name] / (simulated[name] or math.inf) for name, guess in guesses.items()}
+    values, simulated = adjust(
+        FEATURES,
+        recorded,
+        fixed,
+        lambda values: _simulate(values, list(clear), since_donning, recording.require_times()),
+        {"breath_rate": recorded["breath_rate"]},
+    )
     if (covered := count / recorded["breath_rate"] * 60 / recording.require_times()) < 0.7 and count >= 10:
         warnings.append(f"Breathing shows in only {covered:.0%} of the recording. The rest is left out.")
     if count < 20:
@@ -97,7 +78,7 @@ def fit_wearer(recording: Recording, air: float) -> FittedWearer:
         warnings.append(
             f"Pressure cannot tell a deep breath from a tight mask, so a breath is taken to be {TIDAL_VOLUME}."
         )
-    return FittedWearer(values, recorded, simulated, count, warnings)
+    return FittedWearer(values, FEATURES, recorded, simulated, {"breaths": count}, warnings)
 
 
 def _stretches(signal: Signal) -> list[Floats]:
@@ -159,7 +140,7 @@ def _features(found: dict[str, _Breaths]) -> dict[str, float]:
 
 
 def _simulate(values: dict[str, str], names: list[str], since_donning: float, duration: float) -> dict[str, float]:
-    scenario = load(BASE, set=values | {"day": [{"from": "01:00", "to": "23:00"}]})
+    scenario = worn_all_day(values)
     found = {}
     for name in names:
         # The temperature's swing depends on how warm the board is, so its span is the recording's, on several days.

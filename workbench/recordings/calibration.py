@@ -10,12 +10,13 @@ from ...sim.errors import InputError, quote, suggest
 from ...sim.recordings.currents import Trace, how_to_give_a_current, read_trace
 from ...sim.recordings.formats import read
 from ...sim.recordings.recording import load_recording
-from ...sim.recordings.signals import candidates
 from ...sim.recordings.source import Source
 from ..safe_writing import check_folder, staged
-from . import breath_fitting, cutting, wakes
-from .arguments import Columns, File, GivenFile, amount, given_file, output_path
+from . import cutting, wakes
+from .arguments import Columns, File, GivenFile, TruthFile, amount, given_file, output_path
+from .fitted import BASE
 from .task_fitting import FittedBudget, fit_budget
+from .wearer_fitting import fit_wearer
 
 _ROOM_CELSIUS = 22.0
 _BLOCKS_GLANCED_AT = 8
@@ -39,12 +40,13 @@ def calibrate(
     air: str | None = None,
     shunt: str | None = None,
     plot: File | None = None,
+    truth: File | None = None,
 ) -> dict[str, Any]:
-    """Fit a task budget to a current trace, or a wearer and mask to in-mask pressure and temperature.
+    """Fit a task budget to a current trace, or a wearer to in-mask breathing, heartbeats or a gyroscope.
 
     The result is what `maskloop calibrate --json` prints. Its `scenario` is the text that `out` is given.
     `shunt` is a resistance, such as '10 ohm', that turns the voltage across it into a current. `plot` names an HTML
-    file in which the budget is laid over the trace.
+    file in which the budget is laid over the trace. `truth` is a file of the beats during a gyroscope's recording.
     """
     options = given_file(file, columns, unit, time, rate, dates, shunt)
     path = None if out is None else output_path(out, (".yaml", ".yml"), "a scenario is a YAML file", options.file)
@@ -59,6 +61,7 @@ def calibrate(
     for_traces = {"--voltage": voltage, "--measured-at": measured_at, "--by": by, "--tasks": tasks, "--shunt": shunt}
     if any(for_traces.values()) or _holds_current(options):
         _refuse_unused({"--air": air}, "a breathing recording")
+        _refuse_unused({"--truth": truth}, "a wearer's recording")
         trace = read_trace(options, amount("--voltage", voltage, "V", "3 V", "0.1 V", "50 V"), by != "level")
         first = amount("--from", start, "s", "2 s", "0 s", "100 years")
         length = amount("--duration", duration, "s", "60 s", "1 us", "100 years")
@@ -67,7 +70,8 @@ def calibrate(
         result = _budget(trace, measured_at, by, names, page)
     else:
         _refuse_unused({"--from": start, "--duration": duration, "--plot": plot}, "a current trace")
-        result = _wearer(options, amount("--air", air, "degC", "22 degC", "-40 degC", "60 degC"))
+        beats = None if truth is None else TruthFile.model_validate({"file": truth, "dates": dates})
+        result = _wearer(options, beats, amount("--air", air, "degC", "22 degC", "-40 degC", "60 degC"))
     if path:
         with staged(path.parent) as scratch:
             (scratch / path.name).write_text(result["scenario"], "utf-8", errors="backslashreplace")
@@ -207,28 +211,30 @@ def _budget_lines(
         yield f"      offset: {_sourced(f'{offset:.6g} s', 'measured', name)}"
 
 
-def _wearer(options: GivenFile, air: float | None) -> dict[str, Any]:
+def _wearer(options: GivenFile, truth: TruthFile | None, air: float | None) -> dict[str, Any]:
     recording = load_recording(options)
-    if not any(candidates(recording, name) for name in (breath_fitting.PRESSURE, breath_fitting.TEMPERATURE)):
+    fit = fit_wearer(recording, truth, _ROOM_CELSIUS if air is None else air)
+    if fit is None:
         names = ", ".join(quote(each.name) for each in recording.channels[:8]) or "no channel"
         remedy = how_to_give_a_current(recording.source, {each.name: each.unit for each in recording.channels}, "uA")
-        raise recording.source.error(f"found no current, pressure or temperature: it has {names}. {remedy}")
-    fit = breath_fitting.fit_wearer(recording, _ROOM_CELSIUS if air is None else air)
+        raise recording.source.error(f"found no current, pressure, temperature or heartbeats: it has {names}. {remedy}")
     warnings = [*recording.source.notes, *fit.warnings]
     if air is None and "wearer.mask.warmth" in fit.values:
         warnings.append(f"The room is taken to be at {_ROOM_CELSIUS:g} degC. If not: --air.")
     features = {
-        name: {"unit": breath_fitting.FEATURES[name].unit, "recorded": value, "simulated": fit.simulated[name]}
+        name: {"unit": fit.features[name].unit, "recorded": value, "simulated": fit.simulated[name]}
         | {"error": fit.simulated[name] / value - 1 if value else None}
         for name, value in fit.recorded.items()
     }
-    summary = [f"A wearer and a mask fitted to the {fit.breaths} breaths of {options.file.name}."]
+    counted = " and ".join(f"{count} {name}" for name, count in fit.counts.items())
+    summary = [f"A wearer fitted to the {counted} of {options.file.name}."]
     summary += [
         f"{name}: {f['recorded']:.3g} {f['unit']} recorded, {f['simulated']:.3g} simulated"
         for name, f in features.items()
     ]
-    lines = [*_comments(summary + warnings), "version: 1", f"extends: {breath_fitting.BASE}"]
+    lines = [*_comments(summary + warnings), "version: 1", f"extends: {BASE}"]
     assumed = {"wearer.tidal_volume": "a resting adult", "ambient.air": "the room during the recording"}
+    assumed["wearer.restlessness"] = "the activity's motion holds it"
     opened: list[str] = []
     for key, value in sorted(fit.values.items()):
         *sections, last = key.split(".")
@@ -243,7 +249,8 @@ def _wearer(options: GivenFile, air: float | None) -> dict[str, Any]:
     return {
         "fitted": "wearer",
         "duration_s": recording.duration,
-        "breaths": fit.breaths,
+        "breaths": fit.counts.get("breaths", 0),
+        "beats": fit.counts.get("beats", 0),
         "parameters": fit.values,
         "fit": features,
         "warnings": warnings,

@@ -101,7 +101,8 @@ def print_calibration(document: Document) -> None:
             f"({fit['error']:+.2%}); {format_si(fit['residual_rms_a'], 'A')} RMS about the tasks' levels"
         )
     else:
-        print(f"{document['breaths']} breaths in {format_duration(document['duration_s'])}")
+        counted = " and ".join(f"{document[name]} {name}" for name in ("breaths", "beats") if document[name])
+        print(counted + (f" in {format_duration(document['duration_s'])}" if document["duration_s"] else ""))
         rows = [(name, f["unit"], _figure(f["recorded"], 3), _figure(f["simulated"], 3)) for name, f in fit.items()]
         _table(("Feature", "Unit", "Recorded", "Simulated"), rows)
         _table(("Parameter", "Value"), sorted(document["parameters"].items()))

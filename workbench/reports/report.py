@@ -24,6 +24,7 @@ def render(result: Result) -> str:
         problems=summary.problems(result),
         tasks=summary.tasks(result),
         accuracy=summary.accuracy(result),
+        evidence=summary.evidence(result),
         events_until=format_duration(result.events_until_s) if cut else None,
         charts=charts.all_charts(result) | {each.title: each.figures for each in sections},
         sections=sections,

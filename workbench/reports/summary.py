@@ -137,10 +137,20 @@ def accuracy(result: Result) -> Table:
                 for key, form in (("bias", "+.3g"), ("mae", ".3g"), ("rmse", ".3g"))
             ),
             score["unit"],
+            score["evidence"] or "-",
         )
         for name, score in result.accuracy.items()
     ]
-    return Table(("Against truth", "Attempts", "Readings", "Bias", "MAE", "RMSE", "Unit"), rows)
+    return Table(("Against truth", "Attempts", "Readings", "Bias", "MAE", "RMSE", "Unit", "Evidence"), rows)
+
+
+def evidence(result: Result) -> list[tuple[str, str]]:
+    """What real data stand behind the scores. Metrics that rest on the same share a line."""
+    metrics: dict[str, list[str]] = {}
+    for name, score in result.accuracy.items():
+        if score["evidence_detail"]:
+            metrics.setdefault(score["evidence_detail"], []).append(name)
+    return [("Evidence", f"{', '.join(names)}: {detail}") for detail, names in metrics.items()]
 
 
 def _percent(share: float) -> str:

@@ -50,7 +50,7 @@ def print_summary(result: Result, report: Path | None) -> None:
     for table in (summary.tasks(result), summary.accuracy(result)):
         if table.rows:
             print_blocks("", figure_grid(table))
-    lines = [(Text(label, "bold"), text) for label, text in summary.facts(result)]
+    lines = [(Text(label, "bold"), text) for label, text in (*summary.evidence(result), *summary.facts(result))]
     lines += [(Text("Warning", "bold yellow"), warning) for warning in result.warnings]
     lines += [(Text(label, "bold red"), text) for label, text in summary.problems(result)]
     lines += [(Text("Report", "bold"), str(report))] if report else []

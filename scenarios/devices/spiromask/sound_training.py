@@ -110,7 +110,7 @@ def _varied(batch: Floats, random: np.random.Generator) -> Floats:
 
 
 def _synthetic(seed: int, cohort: int) -> Iterator[Clip]:
-    """Two clips of each class from each person, whose pace, mask, microphone and sampling rate go by lot."""
+    """Clips of each class from each person, whose pace, mask, microphone and sampling rate go by lot."""
     for number in range(cohort):
         random = np.random.default_rng([seed, number])
         noises = random.choice(_NOISES, 4).tolist()
@@ -124,6 +124,7 @@ def _synthetic(seed: int, cohort: int) -> Iterator[Clip]:
             ("speech", {"activity": "talking", "background": noises[1]}),
             ("noise", {"worn": False, "background": noises[2]}),
             ("noise", {"worn": False, "background": noises[3]}),
+            *[("noise", {"worn": False, "background": "everyday"})] * 3,
         ]
         changes = {
             "day": [

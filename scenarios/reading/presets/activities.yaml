@@ -1,16 +1,16 @@
-# `motion` is vector RMS in the bands 0.1-1, 1-4, 4-7, 7-10, 10-13 and 13-20 Hz.
+# `motion` is vector RMS between bursts of movement, in the bands 0.1-1, 1-4, 4-7, 7-10, 10-13 and 13-20 Hz.
 sitting:
   about: Still, with a turn of the head now and then.
   exertion: {value: 0 %, assumed: rest}
-  motion: {value: [1.1 deg/s, 0.56 deg/s, 0.27 deg/s, 0.13 deg/s, 0.108 deg/s, 0.07 deg/s], fitted: Muse headband recordings at rest}
-  head_turns: {value: 3 /min, fitted: Muse headband recordings at rest}
+  motion: {value: [0.5 deg/s, 0.48 deg/s, 0.275 deg/s, 0.133 deg/s, 0.103 deg/s, 0.065 deg/s], fitted: Muse headband recordings at rest}
+  head_turns: {value: 5.5 /min, fitted: Muse headband recordings at rest}
   vibration: {value: 0.1 m/s^2, assumed: sway}
   recorded: true
 standing:
   about: Still, with more sway.
   exertion: {value: 7 %, assumed: about 8 bpm above sitting}
-  motion: {value: [1.8 deg/s, 0.8 deg/s, 0.33 deg/s, 0.16 deg/s, 0.115 deg/s, 0.075 deg/s], assumed: a little above sitting}
-  head_turns: {value: 4 /min, assumed: a little above sitting}
+  motion: {value: [1.1 deg/s, 0.7 deg/s, 0.33 deg/s, 0.16 deg/s, 0.115 deg/s, 0.07 deg/s], assumed: a little above sitting}
+  head_turns: {value: 6 /min, assumed: a little above sitting}
   vibration: {value: 0.15 m/s^2, assumed: sway}
 talking:
   about: Seated and speaking without pause.
@@ -21,17 +21,18 @@ talking:
   vibration: {value: 0.3 m/s^2, assumed: gestures}
 walking:
   about: On the level.
-  exertion: {value: 22 %, assumed: about 95 bpm}
-  motion: {value: [8 deg/s, 5 deg/s, 2.5 deg/s, 1.4 deg/s, 0.9 deg/s, 0.7 deg/s], assumed: heel strikes reach every band}
+  exertion: {value: 20 %, assumed: about 95 bpm}
+  motion: {value: [25 deg/s, 13 deg/s, 7.3 deg/s, 4.1 deg/s, 3.1 deg/s, 3.8 deg/s], fitted: one walk with an earbud in mnicholas2019/M202A}
   head_turns: {value: 8 /min, assumed: looking around}
   vibration: {value: 0.3 m/s^2, assumed: heel strikes}
   cadence: {value: 1.71 Hz, measured: one public IMU recording of a walk}
   bounce: {value: 1.18 m/s^2, measured: one public IMU recording of a walk}
   nod: {value: 12 deg/s, assumed: about a degree of pitch at each step}
+  recorded: true
 running:
   about: A steady jog.
   exertion: {value: 70 %, assumed: about 155 bpm}
-  motion: {value: [14 deg/s, 14 deg/s, 9 deg/s, 6 deg/s, 4 deg/s, 3.5 deg/s], assumed: four times walking}
+  motion: {value: [25 deg/s, 22 deg/s, 14 deg/s, 9 deg/s, 7 deg/s, 7.5 deg/s], assumed: over twice walking}
   head_turns: {value: 6 /min, assumed: looking around}
   vibration: {value: 1.5 m/s^2, assumed: heel strikes}
   cadence: {value: 2.7 Hz, assumed: 162 steps a minute}

@@ -1,6 +1,6 @@
 n95:
   about: A sealed cup respirator.
-  filter_resistance: {value: 38 Pa*s/L, fitted: "FaceBit's in-mask recordings: 28 to 35 Pa a breath"}
+  filter_resistance: {value: 42 Pa*s/L, fitted: "FaceBit's in-mask recordings: 28 to 35 Pa a breath"}
   leak: {value: 4 mm^2, assumed: a good self-fit}
   warmth: {value: 90 %, fitted: "FaceBit's in-mask recordings: plateaus of 30 to 33 degC"}
   ripple: {value: 100 %, fitted: FaceBit's in-mask recordings}
@@ -14,7 +14,7 @@ surgical:
 cloth:
   about: A loose cotton mask.
   filter_resistance: {value: 4.5 Pa*s/L, fitted: "SpiroMask's pressure trials: 8 Pa a breath against 6 Pa idle"}
-  leak: {value: 150 mm^2, assumed: a loose fit}
+  leak: {value: 100 mm^2, assumed: a loose fit}
   warmth: {value: 70 %, assumed: it traps little air}
   ripple: {value: 55 %, assumed: "FaceBit 4.3.3 finds it smaller in poor masks"}
   loudness: {value: 158 %, measured: "one SpiroMask trial in each mask: -44 dBFS against -48"}
@@ -27,7 +27,7 @@ training:
   humidity_swing: {value: 3 %, assumed: the BME280 paper VI-A sees breaths in it}
 cotton:
   about: The BME280 paper's cotton mask, a moulded dust respirator.
-  filter_resistance: {value: 38 Pa*s/L, assumed: as an N95}
+  filter_resistance: {value: 42 Pa*s/L, assumed: as an N95}
   leak: {value: 15 mm^2, assumed: a dust mask's fit}
   warmth: {value: 90 %, assumed: as an N95}
   ripple: {value: 100 %, assumed: as an N95}

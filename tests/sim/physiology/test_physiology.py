@@ -138,9 +138,11 @@ def test_a_breath_hold_fills_its_entry():
 def test_flow_adds_up_to_each_breaths_volume(activity):
     body = wearer(day=worn(activity=activity, coughs="2 /min"))
     breaths = breaths_within(body, WARM, WARM + 120)
-    for start, end, volume in zip(breaths.start, breaths.end, breaths.inhaled, strict=True):
+    for start, end, *volumes in zip(breaths.start, breaths.end, breaths.exhaled, breaths.inhaled, strict=True):
         flow = body.breathing.flow(np.linspace(start, end, 5000)) * (end - start) / 5000
-        assert (flow[flow > 0].sum(), -flow[flow < 0].sum()) == approx((volume, volume), rel=0.01)
+        assert (flow[flow > 0].sum(), -flow[flow < 0].sum()) == approx(volumes, rel=0.01)
+    whole = body.breathing.between(WARM, WARM + 120)
+    assert whole.exhaled.sum() == approx(whole.inhaled.sum())
 
 
 def test_sensor_noise_with_the_mask_off():
@@ -185,6 +187,7 @@ def test_head_rotation_at_rest_has_the_recorded_spectrum(cohort):
 def test_the_beat_is_as_large_as_recorded_and_body_motion_sets_the_floor(cohort):
     for body in cohort:
         gyro, beats = head(body)
+        beats = beats + np.random.default_rng(0).normal(0, 0.02, len(beats))  # as an optical pulse at 64 Hz times them
         stacked = 1000 * headband.by_beat(headband.band(gyro, 1, 20), beats)
         beat = np.median(stacked, axis=0)
         assert np.all(np.ptp(beat, axis=0) >= 160) and np.all(np.ptp(beat, axis=0) <= 1050)

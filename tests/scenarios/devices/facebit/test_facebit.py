@@ -130,7 +130,8 @@ def test_periods_are_configurable_and_tasks_removable():
 
 
 def test_the_published_firmware_never_rests_and_reboots_after_each_broadcast():
-    result = facebit(changes={"firmware.version": "published"})
+    # Breaths deep enough that its strict check always finds the face.
+    result = facebit(changes={"firmware.version": "published", "wearer.tidal_volume": "0.8 L"})
     assert result.tasks["sleep"]["duty"] < 0.03
     # Table 2 by hand, from boot to boot: five checks, two breathing rates, two 15 s heart rates and a broadcast.
     assert result.energy_j["to_load"] / 7200 == approx((5 * 6.8 + 2 * 38.9 + 3 * 73.1 + 45.4) / 143.7e3, rel=0.1)
