@@ -190,19 +190,6 @@ indoors. The other rows are at 22 °C, and the rides stop for one minute in five
 {table(headers, rows)}"""
 
 
-def in_mask_recordings() -> str:
-    rows = []
-    for activity, recorded in (("sitting", "0.30 to 0.54"), ("talking", "2.4 to 2.7")):
-        readings = cohort_readings(30, EACH_MINUTE | {"day": [{"from": "00:00", "to": "01:00", "activity": activity}]})
-        errors = readings.query("metric == 'breath_rate'").groupby("person")["error"]
-        rows.append((activity, recorded, spread(errors.apply(lambda error: error.abs().mean()))))
-    return f"""## Breathing rate on FaceBit's own recordings
-
-The mean absolute error a minute that the algorithm makes on six in-mask recordings, beside that on our cohort.
-
-{table(["Activity", "Recordings", "Ours"], rows)}"""
-
-
 def head_figures(gyro: np.ndarray, beats: np.ndarray) -> list[float]:
     figures = [*headband.band_rms(gyro), *headband.modulation(gyro, beats)]
     candidates = len(valid_heart_rates(gyro, headband.RATE, replace(HEART_RULES["lab"], largest_spread=np.inf)))
@@ -232,8 +219,8 @@ def head(shared: Path) -> str:
     return f"""## A real headband
 
 A forehead gyroscope with an optical pulse (DominiqueMakowski/OpenMuse), in its two clean stretches, beside 39 s of each
-seated person of our cohort. The generator is **fitted** to the first eight rows, and to a second, harder recording whose
-10-13 Hz magnitude goes only from 73 to 107. The last four rows are FaceBeat on each signal, against its mean pulse.
+seated person of our cohort. The generator is **fitted** to the first stretch, and to a second, harder recording whose
+10-13 Hz magnitude goes only from 73 to 107 (quoted). The last four rows are FaceBeat on each signal, against its mean pulse.
 
 {table(["Figure", "Real, 1-40 s", "Real, 114-142 s", "Ours"], rows)}"""
 
@@ -252,7 +239,8 @@ DISAGREEMENTS = """## Where we disagree with FaceBit
 
 
 def main() -> None:
-    import validation_breath  # both use this module's tables
+    import validation_breath  # these use this module's tables
+    import validation_placement
     import validation_sleep
 
     shared = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared"
@@ -261,9 +249,13 @@ def main() -> None:
     opening = """# Validation
 
 Our figures beside measured and published ones, with the disagreements left in. Until another is named, "the paper" is
-FaceBit (Curtiss, Rothrock et al. 2021, doi 10.1145/3494991). `make validation` writes this page, from recordings kept in `../shared`."""
-    sections = [opening, energy(), bench(shared), harvest(), lab_study(), field_study(), in_mask_recordings()]
+FaceBit (Curtiss, Rothrock et al. 2021, doi 10.1145/3494991). `make validation` writes this page, from recordings kept in `../shared`.
+
+Every figure of ours is computed as the page is written. One under a heading that names a paper or a data set is quoted
+from that source, or was measured on it once. [Transfer](transfer.md) scores algorithms on real recordings beside our cohort."""
+    sections = [opening, energy(), bench(shared), harvest(), lab_study(), field_study()]
     sections += [head(shared), DISAGREEMENTS, *validation_breath.sections(), *validation_sleep.sections(shared)]
+    sections += validation_placement.sections()
     (ROOT / "docs/validation.md").write_text("\n\n".join(sections) + "\n", "utf-8")
 
 

@@ -168,6 +168,8 @@ def tidal_breathing() -> str:
     budget, model = run("spiromask-budget"), run("spiromask")
     assert budget.lifetime_s and model.projected_lifetime_s
     spent, projected = figure(budget.lifetime_s / DAY), figure(model.projected_lifetime_s / DAY)
+    day = settings_of(budget.scenario).make_wearer().day
+    worked = figure(day.worn_until(budget.lifetime_s) / day.worn_until(DAY))
     return f"""Breathing rate in {PEOPLE} seated people, as MAE a minute:
 
 {table(["Mask", "Paper", "Attempts read", "Ours", "Guessing the mean"], masks)}
@@ -178,7 +180,7 @@ classifier.
 
 {table(["Rate", "Paper's accuracy, %", "Ours", "Commoner answer", "Paper's MAE", "Ours"], rates)}
 
-The paper's life is 13 days. `spiromask-budget` is spent {spent} days after its first midnight, having worked 13.3
+The paper's life is 13 days. `spiromask-budget` is spent {spent} days after its first midnight, having worked {worked}
 days of 11 hours. `spiromask` projects {projected}, because the classifier's 4.7 mA takes a coin cell to its cut-off
 early."""
 

@@ -53,8 +53,9 @@ def against_the_paper() -> str:
         f"## PhyMask\n\nThe paper's sections 4.2 and 6 beside `phymask` for seeds 0 to {SLEEPERS[-1]}.\n\n"
         f"{table(('Figure', 'Paper', 'Ours'), rows)}\n\n"
         "The paper's 250 mAh at 1.1 mA give 9.5 days, and it does not say why it states 5. Our stager beats two human "
-        "scorers, who agree at a kappa of 0.73: synthetic stages are easier than real ones, so its scores can rank two "
-        "designs but do not predict a trial. Nothing was fitted to the errors of heart and breathing, but the patches' "
+        "scorers, who agree at a kappa of 0.73: synthetic stages are easier than real ones, so its scores do not "
+        "predict a trial, nor which of two designs would do better in one. Nothing was fitted to the errors of heart "
+        "and breathing, but the patches' "
         "signal and noise are assumed, and ours are smaller than the paper's: plan on the paper's."
     )
 
