@@ -121,9 +121,10 @@ class Survey:
             swings = tally.low < -0.1 * tally.high and tally.high > -0.1 * tally.low
             scale = max(tally.high, -tally.low) if swings else abs(tally.mean)
             if abs(tally.mean_over_time - tally.mean) > 0.01 * scale and tally.samples > 10 and tally.unit != LOGIC:
+                unit = f" {tally.unit}" if tally.unit else ""
                 source.warn(
-                    f"{quote(name)} is sampled unevenly. Its mean over time is {tally.mean_over_time:.6g}, "
-                    f"against {tally.mean:.6g} over its samples."
+                    f"{quote(name)} is sampled unevenly. Its mean over time is {tally.mean_over_time:.6g}{unit}, "
+                    f"against {tally.mean:.6g}{unit} over its samples."
                 )
 
 
