@@ -2,14 +2,26 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 READY_FOR_DEV := .venv/ready-for-dev
+CORE_TESTS := tests/test_public_surface.py tests/test_stored_files.py
 
-.PHONY: run test lint bench validation reference constraints
+.PHONY: run test test-torch test-core lint bench validation reference constraints
 
 run: $(READY)
 	$(BIN)/maskloop run facebit-paper --out out
 
 test: $(READY_FOR_DEV)
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not torch"
+
+# PyTorch is several GB on most Linux machines, so the few tests that train a network are apart.
+test-torch: $(READY_FOR_DEV)
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt torch
+	$(BIN)/pytest -n auto -m torch
+
+# The core on another Python, with the newest libraries and no extras: make test-core PYTHON=python3.13
+test-core:
+	$(PYTHON) -m venv .venv-core
+	.venv-core/bin/pip install --quiet --disable-pip-version-check --editable '.[testing]'
+	.venv-core/bin/pytest $(CORE_TESTS)
 
 lint: $(READY_FOR_DEV)
 	$(BIN)/ruff check .

@@ -92,6 +92,7 @@ def test_our_svm_decides_as_scikit_learns_does():
     assert breath_depth.fit(rows, deep).margin(rows) == approx(theirs.decision_function(rows), abs=0.01)
 
 
+@pytest.mark.torch
 def test_our_network_scores_as_pytorchs_does():
     torch = pytest.importorskip("torch")
     network = breath_sounds.layers(torch).eval()
@@ -100,6 +101,7 @@ def test_our_network_scores_as_pytorchs_does():
     assert breath_sounds.as_arrays(network).scores(windows) == approx(theirs, abs=1e-5)
 
 
+@pytest.mark.torch
 def test_a_seed_gives_one_network(briefly, tmp_path):
     def trained(seed):
         train(tidal.MODEL, tmp_path / "net.npz", seed=seed, cohort=3)
@@ -108,6 +110,7 @@ def test_a_seed_gives_one_network(briefly, tmp_path):
     assert np.array_equal(first := trained(1), trained(1)) and not np.array_equal(first, trained(2))
 
 
+@pytest.mark.torch
 def test_the_network_learns_a_users_own_classes(briefly, maskloop):
     random, t, lines = np.random.default_rng(0), np.arange(8 * RATE) / RATE, ["File;Person;Label"]
     # The labels are swapped against the bundled model's, so only what was learned here can pass.
