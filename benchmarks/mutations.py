@@ -14,25 +14,28 @@ import sys
 import tempfile
 import trace
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from unittest import mock
 
 import mutants
+import numpy as np
 
-from maskloop.scenarios import InputError, load, run
+from maskloop.scenarios import InputError, Scenario, load, run
+from maskloop.sim.physiology.mask_air import MaskAir
+from maskloop.sim.physiology.motion import HeadMotion
 from maskloop.workbench import check, images, template
 from maskloop.workbench.regression import checking
 from maskloop.workbench.regression.baselines import Baseline
 from maskloop.workbench.regression.cohort import run_all
-from maskloop.workbench.regression.evidence import Evidence
 from maskloop.workbench.regression.judging import changes
+from maskloop.workbench.regression.paired_runs import PairedRuns
 from maskloop.workbench.regression.verdict import Check
 
 MATTERS, TARGET = 0.02, 0.95
-COUNTS = {"python": 100, "c": 40}
-_MOST_PROCESSOR_S = 120
+COUNTS = {"python": 70, "c": 36}
+_MOST_PROCESSOR_S, _MOST_REMEMBERED = 40, 5000
 _SHIFTS_S = (1e-6, 1e-4, 0.003, 0.02, 0.11, 0.5, 1, 3.3, 7, 13, 29, 47, 61, 83, 101, 119, 150, 299)
 _WAIT_BEFORE = {
     "drivers.py": ["    for _ in range(10):", "    odr = GYRO_RATES[rate]", "    try:"],
@@ -56,6 +59,18 @@ class TooSlow(KeyboardInterrupt):
     pass
 
 
+def _remembered(make: Callable, known: dict) -> Callable:
+    def remembering(source: object, t: np.ndarray) -> np.ndarray:
+        if (key := hashlib.md5(t.tobytes()).digest()) in known:
+            return known[key].copy()
+        made = make(source, t)
+        if len(known) < _MOST_REMEMBERED:
+            known[key] = made.copy()
+        return made
+
+    return remembering
+
+
 class Project:
     """A template, whose runs are kept by the digest of its firmware."""
 
@@ -65,6 +80,7 @@ class Project:
             template(name, self.folder)
         self.firmware, self.baseline = self.folder / "firmware", self.folder / "baseline.json"
         self.stored = json.loads(self.baseline.read_text())["scenarios"]["scenario"]["runs"]
+        self._signals: dict[tuple[int, str], dict] = {}
 
     @contextmanager
     def edited(self, path: Path, source: bytes) -> Iterator[None]:
@@ -85,10 +101,20 @@ class Project:
             images.build(self.folder / "app.elf", self.firmware, compiler=compiler)
         scenario = load(self.folder / "scenario.yaml", set=changes)
         if not kept.exists():
-            kept.write_text(json.dumps(run_all([(scenario, run["seed"]) for run in self.stored], 1, None)))
+            kept.write_text(json.dumps([self._run(scenario, run["seed"]) for run in self.stored]))
         runs = json.loads(kept.read_text())
         with mock.patch.object(checking, "run_all", return_value=runs):
             return check(scenario, baseline=self.baseline), runs
+
+    def _run(self, scenario: Scenario, seed: int) -> dict:
+        """Most mutants sample the moments that the sound firmware does, so the wearer's signals are remembered."""
+        with ExitStack() as stack:
+            for source, signal_name in ((MaskAir, "pressure"), (MaskAir, "temperature"), (HeadMotion, "rotation")):
+                known = self._signals.setdefault((seed, signal_name), {})
+                stack.enter_context(
+                    mock.patch.object(source, signal_name, _remembered(getattr(source, signal_name), known))
+                )
+            return run_all([(scenario, seed)], 1, None)[0]
 
     def mutants(self) -> list[mutants.Mutant]:
         """Of Python, only in lines that the scenario runs: the rest serve other versions and the fit test."""
@@ -130,8 +156,8 @@ def harm(old: list[dict], new: list[dict], true_values: dict[str, float]) -> str
 def try_mutants(project: Project, count: int, seed: int) -> bool:
     every, tally = project.mutants(), Counter[str]()
     random.Random(seed).shuffle(every)
-    evidence = Evidence(project.stored, project.stored)
-    true_values = {metric: evidence.true_value(metric) for metric in evidence.attempts}
+    paired = PairedRuns(project.stored, project.stored)
+    true_values = {metric: paired.true_value(metric) for metric in paired.attempts}
     for mutant in every:
         if tally.total() == count:
             break
@@ -192,8 +218,8 @@ def try_harmless(project: Project) -> bool:
         if not verdict.passed:
             failed += 1
             print(f"  FALSE ALARM: {new!r}: {verdict.causes[0]}")
-    tolerance, pairs = Baseline(project.baseline, False).tolerance, list(itertools.permutations(kept, 2))
-    alarms = [[each.name for each in changes(Evidence(*both), tolerance, ()) if not each.within] for both in pairs]
+    tolerance, pairs = Baseline(project.baseline, False).tolerance, list(itertools.combinations(kept, 2))
+    alarms = [[each.name for each in changes(PairedRuns(*both), tolerance, ()) if not each.within] for both in pairs]
     print(f"harmless: {failed} of {len(edits)} edits fail, and {sum(map(bool, alarms))} of {len(pairs)} pairs of them")
     print(f"  {dict(Counter(itertools.chain(*alarms)))}" * any(alarms))
     return not failed

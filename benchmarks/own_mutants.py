@@ -23,7 +23,7 @@ AREAS = {
     "scoring": (["scenarios/running/scoring.py"], [_FIGURES, "scenarios/running/test_evidence.py"]),
     "delivery": (["scenarios/running/delivery.py"], [_FIGURES, "workbench/regression/test_limits.py"]),
     "baselines": (
-        [f"workbench/regression/{name}.py" for name in ("baselines", "measures", "judging", "evidence", "pairing")],
+        [f"workbench/regression/{name}.py" for name in ("baselines", "measures", "judging", "paired_runs", "pairing")],
         [f"workbench/regression/test_{name}.py" for name in ("limits", "paired_readings", "upgrades")],
     ),
     "solving": (

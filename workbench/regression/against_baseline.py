@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from ...scenarios import Scenario
 from . import causes
 from .baselines import Baseline
-from .evidence import Evidence, with_tasks_renamed
 from .judging import Change, changes
 from .measures import parts_of
 from .model_version import LOADS, SUPPLY, WEARER, changed_parts
 from .observing import Run
+from .paired_runs import PairedRuns, with_tasks_renamed
 from .verdict import Outcome
 
 _PARTS_IN_WORDS = {WEARER: "the wearer and sensors", LOADS: "the parts' currents", SUPPLY: "the power supply"}
@@ -20,13 +20,13 @@ class AgainstBaseline:
     def __init__(self, scenario: Scenario, stored: Baseline, old: Sequence[Run], new: Sequence[Run]) -> None:
         self._name, self._model = scenario.name, stored.model(scenario.name)
         old, self._renamed = with_tasks_renamed(old, new)
-        self.evidence = Evidence(old, new)
-        unmoved = self._model is not None and _same_figures(self.evidence)
+        self.paired = PairedRuns(old, new)
+        unmoved = self._model is not None and _same_figures(self.paired)
         changed = () if unmoved else changed_parts(self._model, scenario)
         self.upgraded = [part for part in _PARTS_IN_WORDS if part in changed]
         if self.upgraded:
-            self.evidence = Evidence(old, new, same_world=False)
-        found = list(changes(self.evidence, stored.tolerance, self.upgraded))
+            self.paired = PairedRuns(old, new, same_world=False)
+        found = list(changes(self.paired, stored.tolerance, self.upgraded))
         self.changes = [each for each in found if math.isfinite(each.allowed)]
         self._unjudged = [each.name for each in found if math.isinf(each.allowed)]
 
@@ -37,7 +37,7 @@ class AgainstBaseline:
             if change.typical:
                 expected = f"the typical reading to move by at most {change.before.show(change.allowed)}"
                 got = change.before.show(change.moved, signed=True)
-            cause = None if change.within else causes.of_figure(change.name, self.evidence.new, self.evidence)
+            cause = None if change.within else causes.of_figure(change.name, self.paired.new, self.paired)
             yield Outcome(self._name, f"baseline {change.name}", change.within, expected, got, cause, change.allowed)
 
     def likeliest_cause(self) -> str | None:
@@ -52,7 +52,7 @@ class AgainstBaseline:
             and subject == "worn"
             and figure == "mae"
             and change.moved > 0.05,  # it gates the rest
-            section == "tasks" and subject in self.evidence.periods and figure == "runs",
+            section == "tasks" and subject in self.paired.periods and figure == "runs",
             section == "tasks" and figure != "runs" and change.moved > 5 * change.allowed,
             section == "tasks" and figure == "runs",
             figure in ("bias", "mean"),
@@ -78,7 +78,7 @@ class AgainstBaseline:
                 seen.append(f"a shift of {change.before.show(change.allowed)} in {subject}{more}")
             elif change.name == "delivery.lost":
                 seen.append(f"{change.before.show(change.allowed)} more lost" if share else "one lost reading")
-        timing = "" if self.evidence.same_instants else "The timing has changed, so chance is allowed for. "
+        timing = "" if self.paired.same_instants else "The timing has changed, so chance is allowed for. "
         return "\n  ".join([f"{timing}The smallest changes that it could have seen:", *(seen or ["none"])])
 
     def warnings(self, passed: bool) -> Iterator[str]:
@@ -105,9 +105,9 @@ class AgainstBaseline:
             yield f"Better than the baseline: {told}. Use --update-baseline to hold on to that."
 
 
-def _same_figures(evidence: Evidence) -> bool:
+def _same_figures(paired: PairedRuns) -> bool:
     """Then there is nothing to blame on either the firmware or the model."""
-    before, now = evidence.before, evidence.now
+    before, now = paired.before, paired.now
     return all(name in now and math.isclose(before[name].value, now[name].value, rel_tol=1e-9) for name in before)
 
 

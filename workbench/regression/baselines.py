@@ -10,9 +10,9 @@ from ...sim.errors import InputError, quote
 from ...sim.recordings.text import decode, read_bytes
 from ...sim.units import parse
 from ..safe_writing import staged
-from .evidence import Evidence
 from .model_version import Model
 from .observing import Run
+from .paired_runs import PairedRuns
 
 FORMAT = 1
 TOLERANCES = {
@@ -52,7 +52,7 @@ class Baseline:
             raise InputError(f"{self.path}: it holds no scenario {quote(name)}. Add it with --update-baseline.")
         try:
             stored_seeds, stored_duration = [run["seed"] for run in entry["runs"]], entry["duration_s"]
-            Evidence(entry["runs"], entry["runs"])
+            PairedRuns(entry["runs"], entry["runs"])
         except (KeyError, TypeError, AttributeError, ValueError, IndexError, ArithmeticError) as error:
             raise InputError(
                 f"{self.path}: {quote(name)} is damaged ({error!r}). Restore it, or use --update-baseline."

@@ -7,8 +7,8 @@ import numpy as np
 from ...scenarios.reading.conditions import Condition, Document
 from ...sim.errors import quote, suggest
 from ...sim.units import DAY, format_clock, format_duration, format_si
-from .evidence import Evidence
 from .measures import Measure, daily_energy, parts_of
+from .paired_runs import PairedRuns
 from .pairing import Pairs
 
 _FATES = {
@@ -28,17 +28,17 @@ def of_absence(condition: Condition, document: Document) -> str:
     return "The run gave nothing to work it out from."
 
 
-def of_figure(name: str, new: Sequence[Document], evidence: Evidence | None) -> str | None:
+def of_figure(name: str, new: Sequence[Document], paired: PairedRuns | None) -> str | None:
     section, subject, figure = parts_of(name)
     if section == "delivery":
         lines = [_of_delivery(new), _message(figure, new)]
     elif section == "accuracy":
-        pairs = evidence.attempts.get(subject) if evidence else None
+        pairs = paired.attempts.get(subject) if paired else None
         lines = [_of_metric(subject, new), pairs and _reading(pairs, subject, figure, new)]
     elif section == "scores":
         lines = []
     else:
-        lines = [_of_energy(new, evidence.old if evidence else None), evidence and _of_schedule(subject, evidence)]
+        lines = [_of_energy(new, paired.old if paired else None), paired and _of_schedule(subject, paired)]
     return "\n".join(filter(None, lines)) or None
 
 
@@ -60,10 +60,10 @@ def _of_energy(new: Sequence[Document], old: Sequence[Document] | None) -> str |
     return f"{'Moved most' if old else 'Takes most'}: {', '.join(clauses)}." if clauses else None
 
 
-def _of_schedule(task: str, evidence: Evidence) -> str | None:
-    if periods := evidence.periods.get(task):
+def _of_schedule(task: str, paired: PairedRuns) -> str | None:
+    if periods := paired.periods.get(task):
         return f"It ran every {format_duration(periods[0])}, and now every {format_duration(periods[1])}."
-    if (pairs := evidence.tasks.get(task)) is None or not pairs.old["instants"].any():
+    if (pairs := paired.tasks.get(task)) is None or not pairs.old["instants"].any():
         return None
     old, new = pairs.old, pairs.new
     if 20 * (~pairs.both).sum() > len(pairs.both):

@@ -112,7 +112,7 @@ def _judge_conditions(scenario: Scenario, new: Sequence[Run], against: AgainstBa
         elif got is None:
             cause = causes.of_absence(condition, new[0])
         else:
-            comparable = against.evidence if against and not against.upgraded else None
+            comparable = against.paired if against and not against.upgraded else None
             cause = causes.of_figure(".".join(condition.figure.keys), new, comparable)
         expected = f"{condition.operator} {condition.figure.show(condition.bound)}"
         yield Outcome(scenario.name, condition.text, passed, expected, condition.figure.show(got) + where, cause)

@@ -10,8 +10,8 @@ from ...scenarios.running.simulation import Progress
 from .. import runs
 from ..reports.summary import Table, describe_finding
 from .cohort import run_all, told_apart
-from .evidence import Evidence
 from .measures import Measure, measures, parts_of
+from .paired_runs import PairedRuns
 
 _USUAL_COHORT = 8
 
@@ -54,13 +54,13 @@ def compare(
     documents = run_all([(each, seed) for seed in seeds for each in (first, second)], workers, progress)
     sides = [[measures(document) for document in documents[side::2]] for side in (0, 1)]
 
-    evidence = Evidence(documents[::2], documents[1::2])
+    paired = PairedRuns(documents[::2], documents[1::2])
     comparison = Comparison(first.name, second.name, list(seeds), {}, [], [])
     for name in dict.fromkeys(name for side in sides for wearer in side for name in wearer):
         known = [[name in wearer and math.isfinite(wearer[name].value) for wearer in side] for side in sides]
         pairs = [(x[name], y[name]) for x, y, *both in zip(*sides, *known, strict=True) if all(both)]
         if pairs:
-            comparison.differences[name] = _difference(pairs, _chance(evidence, name))
+            comparison.differences[name] = _difference(pairs, _chance(paired, name))
         if known[0] != known[1]:
             comparison.warnings.append(f"{name} has a value for {sum(known[0])} wearers in A and {sum(known[1])} in B.")
     for label, side in (("A", documents[::2]), ("B", documents[1::2])):
@@ -79,9 +79,9 @@ def compare(
     return comparison
 
 
-def _chance(evidence: Evidence, name: str) -> float | None:
+def _chance(paired: PairedRuns, name: str) -> float | None:
     """Of the figures that come from paired readings."""
-    chance = evidence.chance(name) if parts_of(name)[0] == "accuracy" and name in evidence.before else math.inf
+    chance = paired.chance(name) if parts_of(name)[0] == "accuracy" and name in paired.before else math.inf
     return float(chance) if math.isfinite(chance) else None
 
 
@@ -102,7 +102,7 @@ def as_table(comparison: Comparison) -> Table:
         if name == "lifetime" or not math.isclose(each.a, each.b, rel_tol=1e-6):
             show, reach = Measure(0, each.unit, 0).show, None if each.high is None else each.high - each.difference
             clear = reach is not None and abs(each.difference) > reach
-            paired = each.chance is not None and abs(each.difference) > each.chance
+            on_these = each.chance is not None and abs(each.difference) > each.chance
             interval = "-" if reach is None else f"+/- {show(reach)}"
             rows.append(
                 (
@@ -111,7 +111,7 @@ def as_table(comparison: Comparison) -> Table:
                     show(each.b),
                     show(each.difference, True),
                     interval,
-                    "*" if clear else "+" * paired,
+                    "*" if clear else "+" * on_these,
                 )
             )
     return Table(("Figure", "A", "B", "B - A", "95 % interval", ""), rows)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from .evidence import Evidence
 from .measures import DOWN, EITHER, Measure, parts_of
 from .model_version import LOADS, SUPPLY, WEARER
+from .paired_runs import PairedRuns
 
 _ROUNDING = 1e-12
 _COUNTS = ("runs", "values")
@@ -45,32 +45,32 @@ class Change(NamedTuple):
 
 
 def changes(
-    evidence: Evidence, tolerance: Callable[[str], float | None], upgraded: Collection[str]
+    paired: PairedRuns, tolerance: Callable[[str], float | None], upgraded: Collection[str]
 ) -> Iterator[Change]:
     """`upgraded` names the parts of the model that have changed."""
-    for name, before in evidence.before.items():
+    for name, before in paired.before.items():
         if (share := tolerance(name)) is None:
             continue
         section, subject, figure = parts_of(name)
-        now = evidence.now.get(name, before._replace(value=0.0) if figure in _COUNTS else None)
+        now = paired.now.get(name, before._replace(value=0.0) if figure in _COUNTS else None)
         if now is None and section in ("tasks", "accuracy") and name != "tasks.sleep.power":
             continue  # its count speaks for it
-        share = max(share, _doubt(name, evidence, upgraded))
-        scale = evidence.true_value(subject) if figure in ("bias", "mean") else abs(before.value)
+        share = max(share, _doubt(name, paired, upgraded))
+        scale = paired.true_value(subject) if figure in ("bias", "mean") else abs(before.value)
         if math.isinf(share):
             yield Change(name, before, now, 0.0, math.inf)
         elif now is None or math.isinf(before.value):
             yield Change(name, before, now, 0.0 if now and math.isinf(now.value) else math.nan, 0.0)
         else:
             # Where chance is only what was seen to change, the figure's other causes need room beside it.
-            chance = evidence.chance(name) + share * scale / 2 * (name in ("lifetime", "energy.to_load"))
-            rounding = 1e-6 * evidence.true_value(subject) * (figure == "mae")
+            chance = paired.chance(name) + share * scale / 2 * (name in ("lifetime", "energy.to_load"))
+            rounding = 1e-6 * paired.true_value(subject) * (figure == "mae")
             change = Change(name, before, now, now.value - before.value, float(max(share * scale, chance, rounding)))
-            yield _or_typical(change, evidence, share * scale) if figure in ("bias", "mean") else change
+            yield _or_typical(change, paired, share * scale) if figure in ("bias", "mean") else change
 
 
-def _or_typical(change: Change, evidence: Evidence, tolerated: float) -> Change:
-    pairs = evidence.attempts.get(parts_of(change.name)[1])
+def _or_typical(change: Change, paired: PairedRuns, tolerated: float) -> Change:
+    pairs = paired.attempts.get(parts_of(change.name)[1])
     if pairs is None or not change.within or change.before.unit in ("fraction", "s"):
         return change
     shift, chance = pairs.typical_shift()
@@ -78,16 +78,16 @@ def _or_typical(change: Change, evidence: Evidence, tolerated: float) -> Change:
     return typical if not typical.within or typical.allowed < change.allowed else change
 
 
-def _doubt(name: str, evidence: Evidence, upgraded: Collection[str]) -> float:
+def _doubt(name: str, paired: PairedRuns, upgraded: Collection[str]) -> float:
     """The share by which the upgrade alone may have moved the figure."""
     section, subject, figure = parts_of(name)
     physics = LOADS in upgraded or SUPPLY in upgraded
-    starved = any(run["power"]["uptime"] < 1 or run["power"]["cell_left"] is None for run in evidence.old)
-    starved |= any(run["lifetime_s"] for run in evidence.old if run["accuracy"])  # its runs end sooner or later
-    if not upgraded or (name in ("delivery.corrupted", "delivery.duplicated") and not evidence.before[name].value):
+    starved = any(run["power"]["uptime"] < 1 or run["power"]["cell_left"] is None for run in paired.old)
+    starved |= any(run["lifetime_s"] for run in paired.old if run["accuracy"])  # its runs end sooner or later
+    if not upgraded or (name in ("delivery.corrupted", "delivery.duplicated") and not paired.before[name].value):
         return 0.0
     if name == "tasks.sleep.power" or figure == "energy":
-        waits_on_wearer = WEARER in upgraded and figure == "energy" and not _lasts_as_long(subject, evidence)
+        waits_on_wearer = WEARER in upgraded and figure == "energy" and not _lasts_as_long(subject, paired)
         return _WITH_OTHER_LOADS if LOADS in upgraded or waits_on_wearer else 0.0
     if physics and (section in ("lifetime", "power") or (starved and figure not in ("bias", "mean", "mae"))):
         return math.inf
@@ -95,14 +95,14 @@ def _doubt(name: str, evidence: Evidence, upgraded: Collection[str]) -> float:
         return _WITH_OTHER_LOADS
     if WEARER not in upgraded:
         return 0.0
-    if section in ("accuracy", "scores") or (name == "delivery.lost" and evidence.before[name].value):
+    if section in ("accuracy", "scores") or (name == "delivery.lost" and paired.before[name].value):
         return math.inf
     return _WITH_OTHER_LOADS if name == "delivery.median_delay" else _IN_ANOTHER_WEARER
 
 
-def _lasts_as_long(task: str, evidence: Evidence) -> bool:
+def _lasts_as_long(task: str, paired: PairedRuns) -> bool:
     old, new = (
         [sum(run["tasks"].get(task, {}).get(key, 0) for run in side) for key in ("time_s", "runs")]
-        for side in (evidence.old, evidence.new)
+        for side in (paired.old, paired.new)
     )
     return math.isclose(old[0] * new[1], new[0] * old[1], rel_tol=0.01)

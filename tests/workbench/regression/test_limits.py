@@ -8,8 +8,8 @@ from pytest import approx
 
 from maskloop.workbench import check
 from maskloop.workbench.regression.baselines import Baseline
-from maskloop.workbench.regression.evidence import Evidence, with_tasks_renamed
 from maskloop.workbench.regression.judging import changes
+from maskloop.workbench.regression.paired_runs import PairedRuns, with_tasks_renamed
 
 DAY = 86400
 
@@ -46,8 +46,8 @@ def made_up(starts=range(0, 30000, 300), errors=(2, -1), lasts=(10,), lost=(), u
 @pytest.fixture
 def judge(tmp_path):
     def judge(new, old=None, upgraded=()):
-        evidence = Evidence([old or made_up()], [new], same_world=not upgraded)
-        return {each.name: each for each in changes(evidence, Baseline(tmp_path / "b.json", True).tolerance, upgraded)}
+        paired = PairedRuns([old or made_up()], [new], same_world=not upgraded)
+        return {each.name: each for each in changes(paired, Baseline(tmp_path / "b.json", True).tolerance, upgraded)}
 
     return judge
 
@@ -99,7 +99,7 @@ def test_the_limits_in_words(judge):
 def test_a_cohort_is_pooled_by_readings_and_counts_by_wearers():
     few, many = made_up(range(0, 3000, 300), (6,), (30,)), made_up(range(0, 9000, 300), (2,)) | {"seed": 1}
     idle = made_up() | {"seed": 2, "tasks": {}, "accuracy": {}, "record": {}}
-    before = Evidence(*[[few, many, idle]] * 2).before
+    before = PairedRuns(*[[few, many, idle]] * 2).before
     names = ("accuracy.x.bias", "tasks.work.energy", "tasks.work.runs", "accuracy.x.values")
     assert [before[name].value for name in names] == approx([3, 1.5, 20 / 3, 20 / 3])
 
@@ -157,11 +157,11 @@ def test_runs_at_random_may_differ_by_four_standard_errors(judge):
 
 def test_a_changed_period_earns_no_chance_but_one_that_alternates_is_unchanged():
     def periods(starts):
-        return Evidence([made_up()], [made_up(starts)]).periods
+        return PairedRuns([made_up()], [made_up(starts)]).periods
 
     assert periods(range(0, 30000, 295)) == {"work": (300, 295)} and periods(range(0, 30000, 600))["work"][1] == 600
     assert periods(range(0, 30000, 301)) == periods([300 * n + 20 * (n % 2) for n in range(101)]) == {}
-    assert Evidence([made_up()], [made_up(range(0, 30000, 295))]).chance("tasks.work.runs") == 0
+    assert PairedRuns([made_up()], [made_up(range(0, 30000, 295))]).chance("tasks.work.runs") == 0
 
 
 def test_losses_may_vary_only_if_there_were_some(judge):

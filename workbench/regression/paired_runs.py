@@ -16,7 +16,7 @@ _GROSS = 0.25
 _FEWEST_TO_BE_MISSED = 4
 
 
-class Evidence:
+class PairedRuns:
     def __init__(self, old: Sequence[Run], new: Sequence[Run], same_world: bool = True) -> None:
         """Without `same_world`, the same instant does not mean the same samples."""
         self.old, self.new = old, new
