@@ -7,7 +7,7 @@ from ...scenarios import Scenario
 from . import causes
 from .baselines import Baseline
 from .judging import Change, changes
-from .measures import parts_of
+from .measures import COUNTS, parts_of
 from .model_version import LOADS, SUPPLY, WEARER, changed_parts
 from .observing import Run
 from .paired_runs import PairedRuns, with_tasks_renamed
@@ -62,7 +62,7 @@ class AgainstBaseline:
             figure in ("lost", "duplicated"),
             True,
         )
-        gone = not (change.now and change.now.value) and figure in ("runs", "values")
+        gone = not (change.now and change.now.value) and figure in COUNTS
         return chain.index(True), -math.inf if gone else -abs(change.moved) / (change.allowed or 1)
 
     def could_see(self) -> str:

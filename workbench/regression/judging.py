@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from .measures import DOWN, EITHER, Measure, parts_of
+from .measures import COUNTS, DOWN, EITHER, Measure, parts_of
 from .model_version import LOADS, SUPPLY, WEARER
 from .paired_runs import PairedRuns
 
 _ROUNDING = 1e-12
-_COUNTS = ("runs", "values")
 _IN_ANOTHER_WEARER, _WITH_OTHER_LOADS = 0.25, 1.0
 
 
@@ -52,7 +51,7 @@ def changes(
         if (share := tolerance(name)) is None:
             continue
         section, subject, figure = parts_of(name)
-        now = paired.now.get(name, before._replace(value=0.0) if figure in _COUNTS else None)
+        now = paired.now.get(name, before._replace(value=0.0) if figure in COUNTS else None)
         if now is None and section in ("tasks", "accuracy") and name != "tasks.sleep.power":
             continue  # its count speaks for it
         share = max(share, _doubt(name, paired, upgraded))

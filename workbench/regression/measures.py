@@ -10,6 +10,7 @@ from ...sim.units import DAY, format_duration, format_si
 from .observing import ATTEMPT, series
 
 UP, DOWN, EITHER = 1, -1, 0
+COUNTS = ("runs", "values")
 
 
 class Measure(NamedTuple):
@@ -43,7 +44,7 @@ def measures(document: Document) -> dict[str, Measure]:
 def pooled(documents: Sequence[Document]) -> dict[str, Measure]:
     """The mean of each over the wearers who have it. A missing count is 0."""
     each = [measures(document) for document in documents]
-    counts = {name: m for one in each for name, m in one.items() if parts_of(name)[2] in ("runs", "values")}
+    counts = {name: m for one in each for name, m in one.items() if parts_of(name)[2] in COUNTS}
     each = [one | {name: m._replace(value=0.0) for name, m in counts.items() if name not in one} for one in each]
     found = {name: [one[name] for one in each if name in one] for name in {name: 0 for one in each for name in one}}
     return {

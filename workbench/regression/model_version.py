@@ -1,7 +1,8 @@
 """The version of the model behind a baseline, told by what it does and not by a release's number.
 
 Fixed programs, which no user's or bundled firmware has a part in, sample the wearer through the board's chips and
-load its supply. A release that leaves their answers alone is the same model.
+load its supply. A release that leaves their answers alone is the same model. Baselines hold those answers, so
+an edit of a program must give its answers new names.
 """
 
 import ast
@@ -37,7 +38,8 @@ WEARER, LOADS, SUPPLY = PARTS = ("wearer", "loads", "supply")
 _CLOSE = {WEARER: 1e-6, LOADS: 1e-3, SUPPLY: 1e-3}
 _FIXED_WORLD = "facebit-paper"
 _NO_PART_OF_THE_WORLD = ("firmware", "expect", "faults", "cut_power", "cohort", "duration", "horizon")
-_MOST_PERIODS, _WINDOW_S = 8, 12.0
+_MOST_PERIODS, _VISITS_TO_THE_LONGEST, _WINDOW_S = 8, 8, 12.0
+_OURS = Path(installed.__file__).parent
 _PULSES = {
     "model": "budget",
     "sleep": "30 uW",
@@ -61,36 +63,46 @@ _REGISTERS_READ_WITH_TOP_BIT = ("lps22hb", "lsm6dsl")
 
 def model_of(scenario: Scenario) -> Model:
     """A scenario's own world is probed under a digest of what its user wrote, so their edits are never an upgrade."""
-    probes = {_FIXED_WORLD: _probe(load(_FIXED_WORLD)), _users_digest(scenario): _probe(scenario)}
+    probes = {_FIXED_WORLD: _probe_of_the_fixed_world()}
+    with suppress(InputError):  # its recordings may be too short for a whole day
+        probes[_users_digest(scenario)] = _probe(scenario)
     if isinstance(settings_of(scenario).firmware, Image):
         probes["processor"] = {LOADS: {"source": _processor_digest()}}
     return {"release": version("maskloop"), "probes": probes}
 
 
 def changed_parts(stored: Model | None, scenario: Scenario) -> set[str]:
-    """Which of `PARTS` behave otherwise than they did. All, if the baseline does not say."""
+    """Which of the parts that bear on the scenario behave otherwise than they did. All, if `stored` does not say."""
+    firmware = settings_of(scenario).firmware
+    bearing = set(PARTS)
+    if isinstance(firmware, Budget):
+        bearing = {SUPPLY, LOADS} if getattr(firmware, "bluetooth", None) else {SUPPLY}
     if stored is None:
-        return set(PARTS)
+        return bearing
     old, own = stored["probes"], _users_digest(scenario)
-    now = {own: _probe(scenario)} if own in old else {_FIXED_WORLD: _probe(load(_FIXED_WORLD))}
-    if "processor" in old:
-        now["processor"] = {LOADS: {"source": _processor_digest()}}
     try:
-        return {
+        now = {own: _probe(scenario)} if own in old else {_FIXED_WORLD: _probe_of_the_fixed_world()}
+        if "processor" in old:
+            now["processor"] = {LOADS: {"source": _processor_digest()}}
+        return bearing & {
             part
             for world, parts in now.items()
             for part, answers in parts.items()
             for name, before in old[world].get(part, {}).items()
             if name in answers and not _same(before, answers[name], _CLOSE[part])
         }
-    except (KeyError, AttributeError):
-        return set(PARTS)
+    except (KeyError, AttributeError, InputError):
+        return bearing
 
 
 def _same(before: object, now: object, share: float) -> bool:
     if isinstance(before, int | float) and isinstance(now, int | float):
         return math.isclose(before, now, rel_tol=share, abs_tol=1e-9)
     return before == now
+
+
+def _probe_of_the_fixed_world() -> dict[str, dict[str, Any]]:
+    return _probe(load(_FIXED_WORLD))
 
 
 def _probe(scenario: Scenario) -> dict[str, dict[str, Any]]:
@@ -118,24 +130,31 @@ def _probe_board(scenario: Scenario) -> dict[str, dict[str, Any]]:
 
 
 def _tour(hw: Hardware, rig: Rig) -> Iterator[tuple[str, Any]]:
-    """Visits each kind of period in the first day."""
+    """Visits each kind of period in the first day, and the longest wear several times, where rare events show."""
     periods = [each for each in rig.wearer.day.periods if each.start < DAY]
-    kinds = {(each.worn, each.entry.activity, each.entry.exercise): each for each in reversed(periods)}
+    kinds = [*{(each.worn, each.entry.activity, each.entry.exercise): each for each in periods}.values()][
+        :_MOST_PERIODS
+    ]
+    longest = max(periods, key=lambda each: (each.worn, each.end - each.start))
+    moments = {(each.start + each.end) / 2 for each in kinds}
+    moments |= {
+        longest.start + (longest.end - longest.start) * n / _VISITS_TO_THE_LONGEST
+        for n in range(_VISITS_TO_THE_LONGEST)
+    }
     checksums = dict.fromkeys(rig.hardware.chips, 0)
-    truths = dict.fromkeys(("breath_rate", "heart_rate", "mask_temperature", "mask_pressure"), 0.0)
-    for period in sorted(kinds.values(), key=lambda each: each.start)[:_MOST_PERIODS]:
-        hw.sleep((period.start + period.end) / 2 - rig.machine.clock.tick / TICKS_PER_SECOND)
+    for moment in sorted(moments):
+        hw.sleep(min(moment, DAY - 3600) - rig.machine.clock.tick / TICKS_PER_SECOND)
         for name, chip in rig.hardware.chips.items():
             checksums[name] = zlib.crc32(_sample(hw, chip), checksums[name])
-        for metric in truths if period.worn else ():
-            truth = installed.metrics()[metric].truth(rig.wearer, period.start, min(period.end, period.start + 600))
-            truths[metric] += truth if math.isfinite(truth) else 0.0
+    for name in ("breath_rate", "heart_rate"):
+        truth = installed.metrics()[name].truth
+        each_kind = (truth(rig.wearer, each.start, min(each.end, each.start + 1800)) for each in kinds if each.worn)
+        yield name, float(sum(filter(math.isfinite, each_kind)))
     hw.compute(1e6)
     if hw.radio.connect(timeout=5):
         hw.radio.send(0, bytes(20))
         hw.radio.disconnect()
     yield from ((f"chip {name}", f"{checksum:08x}") for name, checksum in checksums.items())
-    yield from truths.items()
 
 
 def _sample(hw: Hardware, chip: ChipSettings) -> bytes:
@@ -169,10 +188,16 @@ def _drive(hw: Hardware, chip: ChipSettings, setup: list[bytes], register: int |
 
 
 def _users_digest(scenario: Scenario) -> str:
-    digest = hashlib.sha256()
+    """Of which of our files it extends, and of every value that is not ours."""
+    digest, extended = hashlib.sha256(), set()
     for key, node in tree_of(scenario).leaves():
-        if key[0] not in _NO_PART_OF_THE_WORLD and (not node.origin.bundled or key[0] == "board"):
+        if key[0] in _NO_PART_OF_THE_WORLD:
+            continue
+        if node.origin.bundled and node.origin.folder.is_relative_to(_OURS):
+            extended |= {node.origin.name} if node.origin.name.startswith(("scenario", "board")) else set()
+        else:
             digest.update(repr(key).encode() + _contents(node.value if isinstance(node.value, str) else node.flow()))
+    digest.update(repr(sorted(extended)).encode())
     return f"scenario {digest.hexdigest()[:12]}"
 
 

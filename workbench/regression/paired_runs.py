@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from ...sim.units import DAY
-from .measures import Measure, parts_of, pooled
+from .measures import COUNTS, Measure, parts_of, pooled
 from .observing import Run
 from .pairing import SIGMAS, Pairs, chance_of_count, changed_period, gaps, pair
 
 _GROSS = 0.25
 """Of the true value. However few the readings, a change beyond this and beyond every stored error is no chance."""
 _FEWEST_TO_BE_MISSED = 4
+_SHORTEST_WEAR_S = 4 * 3600
 
 
 class PairedRuns:
@@ -31,6 +32,9 @@ class PairedRuns:
         self.periods = {name: found for name, each in self.tasks.items() if (found := changed_period(each))}
         """The tasks whose period has changed, with both periods."""
         self._days = sum(run["simulated_s"] for run in old) / DAY or 1.0
+        # Lives that end at other hours hold other shares of wear, by at most a day's worth.
+        ends = [abs(a["simulated_s"] - b["simulated_s"]) for a, b in zip(old, new, strict=True) if b["lifetime_s"]]
+        self._other_end = sum(min(each / _SHORTEST_WEAR_S, 1) for each in ends) / self._days
 
     def true_value(self, metric: str) -> float:
         """The mean size of the truth, or of the readings if they have none."""
@@ -42,6 +46,12 @@ class PairedRuns:
         """How far the figure may move because other moments were sampled, in its own unit."""
         section, subject, figure = parts_of(name)
         before = self.before.get(name, Measure(0.0, "", 0)).value
+        if math.isinf(before):
+            return 0.0
+        return self._of_figure(section, subject, figure, before) + before * self._other_end * (figure in COUNTS)
+
+    def _of_figure(self, section: str, subject: str, figure: str, before: float) -> float:
+        name = f"{section}.{figure}".rstrip(".")
         if section == "accuracy":
             return self._of_metric(subject, figure, before) if subject in self.attempts else 0.0
         if section == "tasks":
@@ -49,7 +59,7 @@ class PairedRuns:
         if self.same_instants:
             return 0.0
         if name in ("lifetime", "energy.to_load"):
-            return before * self._share_of_energy(name == "lifetime") if math.isfinite(before) else 0.0
+            return before * self._share_of_energy(name == "lifetime")
         if name in ("delivery.delivered", "delivery.lost"):
             return self._of_delivery(figure, before)
         if name in ("delivery.duplicated", "delivery.corrupted", "power.brownouts"):

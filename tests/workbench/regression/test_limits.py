@@ -164,6 +164,11 @@ def test_a_changed_period_earns_no_chance_but_one_that_alternates_is_unchanged()
     assert PairedRuns([made_up()], [made_up(range(0, 30000, 295))]).chance("tasks.work.runs") == 0
 
 
+def test_a_life_that_ends_an_hour_sooner_may_lack_a_quarter_of_a_days_readings(judge):
+    old, new = (made_up() | {"lifetime_s": end, "simulated_s": end} for end in (2 * DAY, 2 * DAY - 3600))
+    assert judge(new, old)["accuracy.x.values"].allowed == approx(50 / 4 / 2)
+
+
 def test_losses_may_vary_only_if_there_were_some(judge):
     assert not judge(made_up(LATER, lost=[5]))["delivery.lost"].within
     found = judge(made_up(LATER, lost=range(4, 9)), made_up(lost=range(4)))

@@ -65,6 +65,18 @@ def test_a_harmless_release_or_the_users_own_edit_is_no_excuse(baseline, tmp_pat
         assert not found.passed and found.model_changed == {}
 
 
+def test_extending_another_scenario_is_the_users_edit_and_a_budget_has_no_wearer(tmp_path, monkeypatch):
+    def extending(base, update=False):
+        (tmp_path / "mine.yaml").write_text(f"extends: {base}\nduration: 1 min")
+        return check(tmp_path / "mine.yaml", baseline=tmp_path / "b.json", update_baseline=update)
+
+    extending("facebit-budget", update=True)
+    assert extending("facebit-table4").model_changed == {}
+    monkeypatch.setattr(MaskAir, "temperature", lambda _, t: 0 * t)
+    dearer = check(load(tmp_path / "mine.yaml", set={"firmware.sleep": "60 uW"}), baseline=tmp_path / "b.json")
+    assert not dearer.passed and dearer.model_changed == {}
+
+
 def test_a_baseline_of_the_first_release_is_of_another_model():
     stored = Path(__file__).parents[2] / "format_1"
     found = check(stored / "resolved.yaml", baseline=stored / "baseline.json")
