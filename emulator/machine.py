@@ -47,6 +47,7 @@ class Machine:
         self.notes: dict[str, None] = {}
         """Warnings, each once, in the order they arose."""
         self.findings: dict[tuple[str, str | None, str], Finding] = {}
+        self.ended_early = False
         self.tolerated: Collection[str] = ()
         self.locate: Callable[[], str | None] = calling_line
         """Gives the firmware's present 'file:line'."""
@@ -98,6 +99,10 @@ class Machine:
     def interrupt(self, cause: Interrupted) -> NoReturn:
         self._unwinding = cause
         raise cause
+
+    def end_early(self, warning: str) -> NoReturn:
+        self.notes[warning], self.ended_early = None, True
+        self.interrupt(RunEnded())
 
     def check_alive(self) -> None:
         """Firmware that is being unwound gets no more out of the hardware, even from a `finally` block."""

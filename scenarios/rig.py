@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..emulator.bluetooth.link import Phone
 from ..emulator.board import Board, Reading
 from ..emulator.hardware_settings import HardwareSettings
-from ..emulator.interface import Hardware
+from ..emulator.interface import Hardware, Received
 from ..sim.physiology.day import Entry
 from ..sim.physiology.wearer import Wearer
 from .figures import Section
@@ -43,6 +43,9 @@ class Rig:
         self.board, self.wearer, self.phone, self.hardware, self.day = board, wearer, phone, hardware, day
         self.end, self.shortcuts, self.score, self.lifetime = end, shortcuts, score, lifetime
         self.machine, self._rows = board.core.machine, rows
+        self.receive: Callable[[Received], None] = lambda reading: None
+        """Takes a reading that a connected phone has decoded, and `receive_value` one that it has not."""
+        self.receive_value: Callable[[int, bytes], None] = lambda uuid, value: None
 
     def run(self, main: Callable[[Hardware], None]) -> None:
         """Call `main(hw)` after each reset. It returns when the run has ended."""
@@ -68,3 +71,4 @@ class Outcome:
     """Named tables of joules."""
     _sections: Callable[[], list[Section]] = list
     """Charts of its own, which are drawn only if a report is written."""
+    _bluetooth: dict[str, Any] | None = None

@@ -21,7 +21,8 @@ def save(
 ) -> None:
     """Write result.json, readings.csv, events.csv, trace.csv, resolved.yaml and report.html: all or none.
 
-    `export` adds traces of the window from `start`, by default when the mask goes on: 'vcd', 'perfetto' or 'ppk2'.
+    `export` adds traces of the window from `start`, by default when the mask goes on: 'vcd', 'perfetto', 'ppk2'
+    or 'pcap'.
     """
     from .reports.report import render
 

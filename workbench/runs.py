@@ -1,13 +1,17 @@
 """One scenario on other wearers, or over a window of its time."""
 
 import os
+from functools import partial
 
+from ..emulator.bluetooth.capture import OnAir
 from ..emulator.machine import RunEnded
-from ..emulator.probe import Probe
+from ..emulator.probe import MOST_RECORDS, Probe
 from ..scenarios import InputError, Scenario, load
 from ..scenarios.reading.faults import read_moment
+from ..scenarios.reading.image import Image
 from ..scenarios.reading.scenario import settings_of
 from ..scenarios.reading.schema import MOST_WEARERS
+from ..scenarios.running.image_firmware import Tools, run_image
 from ..scenarios.running.simulation import Simulation
 from ..sim.clock import ticks
 from ..sim.units import format_duration
@@ -52,12 +56,9 @@ def watch(scenario: Scenario, start: int, end: int) -> tuple[Simulation, Probe]:
     probe = simulation.machine.probe = Probe(start, end)
     clock = simulation.machine.clock
 
-    def stop() -> None:
-        raise RunEnded
-
     for look in range(_LOOKS_AT_VOLTAGES):  # an event ends a step, and so samples the capacitor in a long sleep
         clock.call_at(start + (end - start) * look // _LOOKS_AT_VOLTAGES, lambda: None)
-    clock.call_at(end, stop)
+    clock.call_at(end, _stop)
     simulation.run()
     if simulation.path.now <= start:
         raise InputError(
@@ -65,3 +66,23 @@ def watch(scenario: Scenario, start: int, end: int) -> tuple[Simulation, Probe]:
         )
     probe.end = simulation.path.now
     return simulation, probe
+
+
+def sniff(scenario: Scenario, start: int, end: int) -> list[OnAir]:
+    """Run an image up to the end of the window, and return the packets inside it."""
+    simulation, packets = Simulation(scenario), []
+    assert isinstance(simulation.firmware, Image)
+
+    def keep(packet: OnAir) -> None:
+        if packet.tick >= start:
+            packets.append(packet)
+        if len(packets) > MOST_RECORDS:
+            raise InputError(f"the window holds more than {MOST_RECORDS} packets. Ask for a shorter one.")
+
+    simulation.machine.clock.call_at(end, _stop)
+    simulation.run(stand_in=partial(run_image, simulation.firmware, tools=Tools(on_packet=keep)))
+    return packets
+
+
+def _stop() -> None:
+    raise RunEnded

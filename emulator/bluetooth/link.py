@@ -8,20 +8,13 @@ import numpy as np
 
 from ...sim.clock import TICKS_PER_SECOND, Clock, ticks
 from ...sim.disturbance import Disturbance, combined_chance
-from ...sim.parameters import Interval, Parameters, Seconds
 from ...sim.streams import Stream
 from ..core import Core
 from ..interface import LAST_RECEIVED, PHONE_CLOCK
+from .settings import PhoneSettings
 
 _EVENTS_PER_MESSAGE = 3  # the device notifies, the phone reads, the phone acknowledges
 _PACKET_BYTES, _PACKET_OVERHEAD = 244, 17  # the longest notification, and the headers around each
-
-
-class PhoneSettings(Parameters):
-    finds_after: Seconds
-    """Of advertising, until it connects."""
-    discovery: Seconds
-    connection_interval: Interval
 
 
 class Message(NamedTuple):

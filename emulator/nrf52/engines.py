@@ -1,6 +1,7 @@
 """The three ways to run an image's instructions on the one model of the chip."""
 
 import ctypes
+from collections.abc import Callable
 from typing import NoReturn
 
 from ...sim.errors import InputError
@@ -8,18 +9,18 @@ from .memory_map import CODE_RAM, REGISTER_RANGES
 from .soc import Soc
 
 
-def run_natively(soc: Soc) -> None:
+def run_natively(soc: Soc, resume: Callable[[], object]) -> None:
+    """`resume` runs the core, and returns a `Stop` that it cannot get past."""
     soc.machine.locate = lambda: soc.image.symbols.where(soc.processor.running_at)
-    soc.run(lambda: _give_up(soc, soc.resume()))
+    soc.run(lambda: _give_up(soc, resume()))
 
 
-def run_on_unicorn(soc: Soc) -> None:
+def execute_with_unicorn(soc: Soc) -> None:
     from ..cortex_m.unicorn_engine import UnicornEngine
 
     engine = UnicornEngine(soc.processor, CODE_RAM, REGISTER_RANGES)
     soc.answer_with(execute=lambda *_: engine.execute())
     soc.host.remote_execution = True
-    run_natively(soc)
 
 
 def run_on_renode(soc: Soc, command: str, quantum: float) -> None:

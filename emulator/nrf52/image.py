@@ -1,28 +1,24 @@
-"""Reads an ELF, Intel HEX or raw image into what a programmer would leave in flash, or refuses it."""
+"""Puts one file or several into what a programmer would leave in flash, or refuses them."""
 
-import io
-import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from ...sim.errors import InputError
-from ...sim.recordings.text import decode, read_bytes
 from ..cortex_m.symbols import Symbols
-from .memory_map import NRF52832, NRF52840, PAGE_SIZE, PARTS, RAM, UICR, Part, parts_with
+from .image_files import REBUILD, Piece, header_size, read_file
+from .memory_map import NRF52832, NRF52840, PAGE_SIZE, RAM, UICR, Part, parts_with
 
-_LARGEST_FILE = 64 * 2**20
-_LONGEST_HEX = 4 * 2**20
 _SOFTDEVICE_MARK = (0x3004, struct.pack("<I", 0x51B1E5DB))
-_ALLOCATED = 2
-_NAMES_ITS_CHIP = re.compile(r"CONFIG_SOC_(NRF5\d{3,4}|NRF54[A-Z]\d\d|NRF91\d\d)(_[A-Z_]+)?")
-"""Zephyr leaves its configuration among the symbols."""
 _LATER_INTERRUPTS = (39, 40, 45, 47)
-_REBUILD = "Build it again, and give the linked .elf or .hex."
 
-_Piece = tuple[int, bytes]
+
+class Placed(NamedTuple):
+    path: Path
+    at: int | None = None
+    """For a raw file."""
 
 
 @dataclass(frozen=True)
@@ -52,101 +48,24 @@ class Image:
         return None
 
 
-def read_image(path: Path, part: Part | None = None) -> Image:
-    """With no `part`, it need only fit one of them."""
-    data = read_bytes(path, _LARGEST_FILE)
-    if not data:
-        raise InputError(f"{path}: the file is empty. {_REBUILD}")
-    symbols = Symbols()
-    if data.startswith(b"\x7fELF"):
-        pieces, symbols = _from_elf(path, data, part or NRF52840)
-        _check_named_chip(path, symbols, part)
-    elif path.suffix.lower() in (".hex", ".ihex"):
-        pieces = _from_hex(path, data)
-    elif path.suffix.lower() == ".bin":
-        pieces = [(0, data)]
-    else:
-        raise InputError(f"{path}: this is not an ELF file. Give the linked .elf, an Intel .hex or a raw .bin.")
-    return _flash(path, pieces, symbols, part or NRF52840)
-
-
-def _check_named_chip(path: Path, symbols: Symbols, part: Part | None) -> None:
-    for name in {match[1].lower() for match in map(_NAMES_ITS_CHIP.fullmatch, symbols.addresses) if match}:
-        built_for = f"{path}: it is built for the nRF{name[3:].upper()}"
-        if name not in PARTS:
-            raise InputError(f"{built_for}. Images run on the nRF52832, nRF52833 and nRF52840. Build it for one.")
-        if part and PARTS[name] is not part:
-            raise InputError(f"{built_for}, and the board has an {part.name}. Set 'hardware.mcu: {name}'.")
-
-
-def _from_elf(path: Path, data: bytes, part: Part) -> tuple[list[_Piece], Symbols]:
-    from elftools.elf.elffile import ELFFile
-
-    try:
-        elf = ELFFile(io.BytesIO(data))
-        if elf["e_machine"] != "EM_ARM" or elf.elfclass != 32 or not elf.little_endian:
-            machine = str(elf["e_machine"]).removeprefix("EM_")
-            raise InputError(f"{path}: it is built for {machine}. Build it for an nRF52's Cortex-M4.")
-        if elf["e_type"] != "ET_EXEC":
-            raise InputError(f"{path}: this is an object file or a library. Give the linked program.")
-        if elf["e_shoff"] + elf["e_shnum"] * elf["e_shentsize"] > len(data):
-            raise EOFError
-        return list(_elf_pieces(path, elf, data, part)), Symbols(elf)
-    except InputError:
-        raise
-    except Exception:  # pyelftools raises many unrelated types for a damaged file
-        raise InputError(f"{path}: the ELF file is truncated or damaged. {_REBUILD}") from None
-
-
-def _elf_pieces(path: Path, elf: Any, data: bytes, part: Part) -> Iterator[_Piece]:
-    """By section where there are any, since a linker may put the file's own header in the first segment."""
-    sections = [each.header for each in elf.iter_sections() if each["sh_flags"] & _ALLOCATED]
-    stored = [(each.sh_offset, each.sh_size) for each in sections if each.sh_type != "SHT_NOBITS"]
-    for segment in (each.header for each in elf.iter_segments("PT_LOAD")):
-        start, size = segment.p_offset, segment.p_filesz
-        if size and start + size > len(data):
-            raise EOFError
-        if part.in_ram(segment.p_vaddr, 0) and not part.in_ram(segment.p_vaddr, segment.p_memsz):
-            needed = segment.p_vaddr + segment.p_memsz - RAM
-            raise InputError(
-                f"{path}: it needs {needed} bytes of RAM, and the {part.name} has {part.ram_size}."
-                + (parts_with(RAM + needed - 1) or " Use less.")
-            )
-        for offset, count in stored if sections else [(start, size)]:
-            address, content = segment.p_paddr + offset - start, data[offset : offset + count]
-            padding = part.in_ram(address, count) and not any(content)
-            if count and start <= offset <= start + size - count and not padding:
-                yield address, content
-
-
-def _from_hex(path: Path, data: bytes) -> list[_Piece]:
-    import intelhex
-
-    try:
-        lines = [line.strip() for line in decode(data, path).splitlines()]
-    except InputError:
-        lines = []
-    records = [line for line in lines if line]
-    if not records or not records[0].startswith(":"):
-        raise InputError(f"{path}: this is not an Intel HEX file, whose lines start with ':'. {_REBUILD}")
-    if sum(map(len, records)) > _LONGEST_HEX:
-        raise InputError(f"{path}: it holds more than any nRF52's flash. Make it smaller.")
-    ends = [row for row, record in enumerate(records) if record.upper() == ":00000001FF"]
-    if not ends:
-        raise InputError(f"{path}: the HEX file is truncated: it has no end-of-file record. {_REBUILD}")
-    if any(record.startswith(":") for record in records[ends[0] + 1 :]):
-        raise InputError(
-            f"{path}: records follow its end-of-file record. Merge HEX files with a tool such as mergehex."
-        )
-    try:
-        image = intelhex.IntelHex(io.StringIO("\n".join(lines)))
-    except (intelhex.IntelHexError, ValueError) as error:
-        raise InputError(f"{path}: the HEX file is damaged ({error}). {_REBUILD}") from None
-    return [(start, image.gets(start, end - start)) for start, end in image.segments()]
-
-
-def _flash(path: Path, pieces: list[_Piece], symbols: Symbols, part: Part) -> Image:
+def read_image(path: Path, part: Part | None = None, at: int | None = None, others: Sequence[Placed] = ()) -> Image:
+    """`path` is the application, and `others` are flashed with it. With no `part`, they need only fit one of them."""
+    files = [(each.path, *read_file(*each, part)) for each in (Placed(path, at), *others)]
+    part = part or NRF52840
     flash, uicr = bytearray(b"\xff" * part.flash_size), bytearray(b"\xff" * PAGE_SIZE)
+    spans = [_place(name, pieces, flash, uicr, part) for name, pieces, _ in files]
+    _refuse_overlaps([(name, pieces) for name, pieces, _ in files])
+    if not spans[0]:
+        raise InputError(f"{path}: it holds no code. {REBUILD}")
+    # The chip starts at 0. Whatever else is flashed may be only data.
+    first = next((row for row, each in enumerate(spans) if each and each[0][0] == 0), 0)
+    origin = _find_vectors(files[first][0], flash, spans[first], part)
+    symbols = next((symbols for *_, symbols in files if symbols), files[0][2])
+    return Image(path, bytes(flash), bytes(uicr), origin, symbols, part)
+
+
+def _place(path: Path, pieces: list[Piece], flash: bytearray, uicr: bytearray, part: Part) -> list[tuple[int, int]]:
+    """Returns the spans of flash that it filled."""
     for address, data in pieces:
         if part.in_flash(address, len(data)):
             flash[address : address + len(data)] = data
@@ -162,16 +81,27 @@ def _flash(path: Path, pieces: list[_Piece], symbols: Symbols, part: Part) -> Im
             raise InputError(
                 f"{path}: it loads at 0x{address:08X}, where an nRF52 has no flash. Link it for this chip."
             )
-    spans = sorted((address, address + len(data)) for address, data in pieces if address < part.flash_size)
-    if not spans:
-        raise InputError(f"{path}: it holds no code. {_REBUILD}")
-    return Image(path, bytes(flash), bytes(uicr), _find_vectors(path, flash, spans, part), symbols, part)
+    return sorted((address, address + len(data)) for address, data in pieces if address < part.flash_size)
+
+
+def _refuse_overlaps(files: list[tuple[Path, list[Piece]]]) -> None:
+    spans = sorted((at, at + len(data), row) for row, (_, pieces) in enumerate(files) for at, data in pieces if data)
+    reach = [0] * len(files)
+    for start, end, row in spans:
+        for other, other_end in enumerate(reach):
+            if other != row and start < other_end:
+                raise InputError(
+                    f"{files[other][0]} and {files[row][0]} overlap from 0x{start:X}. "
+                    "Link them for different addresses, or load only one."
+                )
+        reach[row] = max(reach[row], end)
 
 
 def _find_vectors(path: Path, flash: bytearray, spans: list[tuple[int, int]], part: Part) -> int:
     first = spans[0][0]
-    # A boot loader's header, such as MCUboot's, may come before an application's table.
-    for origin in (first, first + 0x200, first + 0x400) if first else (0,):
+    # A boot loader's header may come before an application's table, or the room for one that is yet to be signed.
+    header = header_size(bytes(flash[first : first + 16]))
+    for origin in (first + header, first + 0x200, first + 0x400) if first else (0,):
         stack, reset = struct.unpack("<II", flash[origin : origin + 8].ljust(8, b"\0"))
         if RAM < stack <= RAM + NRF52840.ram_size and reset & 1 and reset < part.flash_size:
             break
@@ -186,5 +116,5 @@ def _find_vectors(path: Path, flash: bytearray, spans: list[tuple[int, int]], pa
             + parts_with(stack - 1)
         )
     if not any(start <= reset < end for start, end in spans):
-        raise InputError(f"{path}: its reset handler at 0x{reset - 1:X} is missing, so it is truncated. {_REBUILD}")
+        raise InputError(f"{path}: its reset handler at 0x{reset - 1:X} is missing, so it is truncated. {REBUILD}")
     return origin

@@ -27,7 +27,7 @@ from .memory_map import PAGE_SIZE, RAM, parts_with
 from .settings import SocSettings
 from .wiring import Wiring
 
-BY_POWER, BY_WATCHDOG, BY_REQUEST, BY_PIN_FROM_OFF = 0, 1 << 1, 1 << 2, 1 << 16
+BY_POWER, BY_PIN, BY_WATCHDOG, BY_REQUEST, BY_PIN_FROM_OFF = 0, 1, 1 << 1, 1 << 2, 1 << 16
 """As in RESETREAS."""
 _RESETS_IN_A_LOOP, _SHORT_LIFE = 5, 2 * TICKS_PER_SECOND
 _Answer = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int, ctypes.c_int64, ctypes.c_int64)
@@ -74,6 +74,8 @@ class Soc:
         )
         self.on_uart: Callable[[bytes], None] = lambda data: None
         self.uart_input = bytearray()
+        self.on_boot: list[Callable[[], None]] = []
+        self.on_any_request: Callable[[], None] | None = None
         self._handlers: list[Callable[[int, int], Any]] = [lambda a, b: None] * len(native.Request)
         self._raised: BaseException | None = None
         self._reason, self._short_lives = BY_POWER, 0
@@ -144,6 +146,9 @@ class Soc:
             self.machine.find("reset-loop", message + self._callers(), fatal=True)
         self._reboot(BY_REQUEST)
 
+    def reset_by_pin(self) -> NoReturn:
+        self._reboot(BY_PIN)
+
     def fault(self, address: int, cause: str) -> NoReturn:
         """A hard fault at an instruction's address, which ends the run."""
         self.call(self.native.soc_book)
@@ -164,6 +169,8 @@ class Soc:
         try:
             self._booking.book()
             result = self._handlers[request](a, b)
+            if self.on_any_request:
+                self.on_any_request()
             self._booking.plan()
             return result or 0
         except BaseException as error:  # ctypes cannot carry it through C
@@ -228,6 +235,8 @@ class Soc:
         self.call(native.soc_reset, now, self._reason, self.image.origin)
         self.call(native.soc_advance, now + ticks(start_up.from_off if from_off else start_up.reset))
         self.call(native.soc_set_awake, True)
+        for action in self.on_boot:
+            action()
 
     def _noise(self, kept: int) -> list[tuple[int, bytes]]:
         """RAM wakes up in no particular state, which shows up any variable that was never set."""

@@ -7,6 +7,8 @@ from ...emulator.interface import Received
 BREATH_RATE, HEART_RATE, MASK = 4, 5, 6
 NUMBERED = 9
 """Ours, for a device that cannot keep time: u32 number, u8 characteristic, u16 value, u32 age if it is known."""
+MASK_WITH_AGE = 10
+"""Ours, for a device that never learns the phone's time: the mask's state, with its age as a rate has."""
 FAILURE = 1
 _LAYOUT = struct.Struct("<QH")
 _NUMBERED_LAYOUT = struct.Struct("<IBHI")
@@ -41,6 +43,7 @@ def decode(characteristic: int, payload: bytes, now: float) -> Received | None:
     elif len(payload) == _LAYOUT.size:
         stamp, code = _LAYOUT.unpack(payload)
         taken_at = stamp if characteristic == MASK else now - stamp
+        characteristic = MASK if characteristic == MASK_WITH_AGE else characteristic
     else:
         return None
     if characteristic not in _METRICS:

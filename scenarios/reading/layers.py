@@ -12,10 +12,10 @@ from . import catalogue, tree
 from .tree import Node, Origin, dotted
 
 LONGEST_CHAIN = 32
-IMAGE_SUFFIXES = (".elf", ".axf", ".out", ".hex", ".ihex", ".bin")
+IMAGE_SUFFIXES = (".elf", ".axf", ".out", ".hex", ".ihex", ".uf2", ".bin")
 USER_CODE = re.compile(r"(.+\.py)(:\w+)?")
 HARVESTERS = "power.harvesters"
-_NAMING_CODE = ("model", "part", "decode", "invariant")
+_NAMING_CODE = ("model", "part", "decode", "invariant", "app")
 _SELECTORS = ("model", "kind", "part")
 _NAMED_BY_PART = ("cell", "pmic", "mask", "mcu")
 _HARVESTER_OF_KIND = {
@@ -54,7 +54,7 @@ def resolve(root: Node) -> Node:
     """Puts the defaults, the board and the presets beneath what was written."""
     if "extends" in root.mapping:
         raise InputError(f"{root.mapping['extends'].origin}: 'extends' can be given only in a file.")
-    root = merge(catalogue.presets("defaults")["scenario"], root)
+    root = merge(catalogue.presets("defaults")["scenario"], _with_its_phone(root))
     board = root.mapping["board"]
     if isinstance(board.value, str):
         parts = _chain("board", board.value, board.origin, [])
@@ -141,6 +141,10 @@ def _with_absolute_paths(node: Node, key: str) -> Node:
             return node.with_text(("command",), str(node.origin.locate(command).resolve(strict=True)))
     if isinstance(node.value, dict):
         return replace(node, value={name: _with_absolute_paths(child, name) for name, child in node.value.items()})
+    if key == "also_load" and node.value and not isinstance(node.value, dict):  # a path is short for {file: path}
+        files = node.value if isinstance(node.value, list) else [node]
+        files = [each if each.mapping else Node({"file": each}, each.origin) for each in files]
+        return _with_absolute_paths(replace(node, value=files), "")
     if isinstance(node.value, list):
         return replace(node, value=[_with_absolute_paths(child, "") for child in node.value])
     if not node.value or "\0" in node.value:
@@ -219,6 +223,17 @@ def _beneath(node: Node, key: Key, known: Mapping[str, Node], selector: str, nam
     own = {selector: replace(chosen or node, value=name.lower())}
     preset = replace(preset, value=own | {k: v for k, v in preset.mapping.items() if k != "about"})
     return merge(preset, replace(node, value=node.mapping | own))
+
+
+def _with_its_phone(root: Node) -> Node:
+    """An image's phone has defaults of its own, and keeps to the terms of a connection that the scenario sets."""
+    firmware, phone = root.mapping.get("firmware"), root.mapping.get("phone") or Node({}, root.origin)
+    is_image = firmware and Path(firmware.text("model") or "").suffix.lower() in IMAGE_SUFFIXES
+    if not is_image or not isinstance(phone.value, dict):
+        return root
+    if any(key in phone.mapping and not phone.mapping[key].provenance for key in ("connection_interval", "latency")):
+        phone = merge(Node.of({"grants_requests": "false"}, phone.origin), phone)
+    return root.with_child("phone", merge(catalogue.presets("image")["phone"], phone))
 
 
 def _on_its_chip(firmware: Node, root: Node) -> Node:

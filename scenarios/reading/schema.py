@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
-from ...emulator.bluetooth.link import PhoneSettings
+from ...emulator.bluetooth.settings import PhoneSettings
 from ...emulator.hardware_settings import HardwareSettings
 from ...sim.errors import InputError, quote, suggest
 from ...sim.parameters import Conflict, Parameters, quantity, read_quantity

@@ -168,7 +168,7 @@ def _about_readings(run: Simulation, accuracy: Table) -> Iterator[str]:
 
 def _about_delivery(run: Simulation) -> Iterator[str]:
     counts = run.delivery.summary(run.forgotten_before())
-    if run.delivery.undecoded and not counts["delivered"]:
+    if run.delivery.undecoded and not counts["delivered"] and (counts["taken"] or not run.outcome._bluetooth):
         yield "The phone cannot read this firmware's messages, so none counts as delivered. Give it 'firmware.decode'."
     elif counts["lost"] and run.phone and run.phone.messages:
         yield f"{counts['lost']} of {counts['taken']} readings never reached the phone."

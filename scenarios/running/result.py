@@ -54,6 +54,7 @@ class Result:
     _events: EventLog = field(repr=False)
     _trace: list[Point] = field(repr=False)
     _sections: Callable[[], list[Section]] = field(default=list, repr=False, compare=False)
+    bluetooth: dict[str, Any] | None = None
 
     @property
     def passed(self) -> bool:
@@ -149,6 +150,7 @@ def collect(scenario: Scenario, simulation: Simulation) -> Result:
         findings=[asdict(finding) for finding in machine.findings.values()],
         expectations=[],
         events_until_s=elapsed if machine.events_cut_at is None else machine.events_cut_at / TICKS_PER_SECOND,
+        bluetooth=simulation.outcome._bluetooth,
         _readings=simulation.scorer.rows,
         _events=machine.events,
         _trace=path.trace.points,

@@ -22,15 +22,19 @@ COLUMNS = ("t_s", "start_s", "metric", "value", "truth", "unit", "activity", "wo
 class Scorer:
     def __init__(self, wearer: Wearer, expected: Iterable[str]) -> None:
         self._wearer = wearer
+        self.metrics = dict(installed.metrics())
         self.rows: PackedRows[Row] = PackedRows()
         self._attempts = Counter(dict.fromkeys(expected, 0))
         self._readings: Counter[str] = Counter()
         self._evidence = Evidence(wearer)
 
+    def has_read(self, metric: str) -> bool:
+        return self._attempts[metric] > 0
+
     def add(self, reading: Reading) -> None:
         """Truth is looked up at once, while the wearer still has that window at hand."""
         name, value, start, end, same_attempt, _ = reading
-        metric, period = installed.metrics().get(name, _UNSCORED), self._wearer.day.at((start + end) / 2)
+        metric, period = self.metrics.get(name, _UNSCORED), self._wearer.day.at((start + end) / 2)
         self._evidence.note(name, period)
         truth = metric.truth(self._wearer, min(start, end - _SHORTEST_WINDOW_S), end)
         self._wearer.sensed.clear()  # of what the truth sampled too
@@ -53,7 +57,7 @@ class Scorer:
                 "attempts": attempts,
                 "readings": self._readings[name],
                 **summarise(errors[name]),
-                "unit": installed.metrics().get(name, _UNSCORED).unit,
+                "unit": self.metrics.get(name, _UNSCORED).unit,
                 **self._evidence.behind(name),
             }
             for name, attempts in self._attempts.items()

@@ -25,6 +25,7 @@ from .faults import Injected, Targets, inject
 from .image_firmware import run_image
 from .projection import Projection
 from .python_firmware import run_python
+from .reception import Reception
 from .scoring import Scorer
 
 Progress = Callable[[float, float], None]
@@ -50,6 +51,8 @@ class Simulation:
         self.end = ticks(settings.duration or horizon or 0)
         self.scorer = Scorer(self.wearer, self.firmware.metrics(settings.day))
         self.phone = Phone(settings.phone, self.machine.clock, settings.seed, self._receive) if settings.phone else None
+        if self.phone and self.phone.settings.in_range is not None:
+            self.phone.absences.append(self.phone.settings.out_of_range(self.end))
         self.board: Board | None = None
         self.machine.tolerated = self.firmware.tolerates
         self.delivery = Delivery(self.firmware.delivers)
@@ -67,7 +70,7 @@ class Simulation:
         self.machine.clock.call_at(self.end, _end_run)
         self.outcome = (stand_in(self.build_rig()) if stand_in else self._run_firmware()) or Outcome()
         self.path.record()
-        if any(finding.fatal for finding in self.machine.findings.values()):
+        if self.machine.ended_early or any(finding.fatal for finding in self.machine.findings.values()):
             self.projection.abandon()
 
     def _run_firmware(self) -> Outcome | None:
@@ -89,7 +92,13 @@ class Simulation:
         self.board = Board(hardware, self.machine, self.wearer, self.phone, self._take, self.shortcuts)
         self._inject_faults()
         world = self.board, self.wearer, self.phone, hardware, self.settings.day
-        return Rig(*world, self.end, self.shortcuts, scorer.add, scorer.rows, self._lifetime)
+        rig = Rig(*world, self.end, self.shortcuts, scorer.add, scorer.rows, self._lifetime)
+        if self.phone:
+            reception = Reception(
+                self.machine, self.phone, scorer, self.delivery, self._decode if self.firmware.decode else None
+            )
+            rig.receive, rig.receive_value = reception.take, reception.decode
+        return rig
 
     def _lifetime(self) -> float | None:
         return self.projection.lifetime or (None if self.path.spent_at is None else self.path.now / TICKS_PER_SECOND)

@@ -8,7 +8,18 @@ from typing import Annotated
 import typer
 
 from ...sim.errors import InputError, quote
-from .options import Json, Seed, Set, Source, exit_if_failed, load_scenario, overrides, print_json, to_standard_error
+from .options import (
+    Gdb,
+    Json,
+    Seed,
+    Set,
+    Source,
+    exit_if_failed,
+    load_scenario,
+    overrides,
+    print_json,
+    to_standard_error,
+)
 
 commands = typer.Typer()
 _ESCAPES = {b"n": b"\n", b"r": b"\r", b"t": b"\t", b"0": b"\0", b"\\": b"\\"}
@@ -41,7 +52,10 @@ def build(
 
 @commands.command()
 def boot(
-    image: Annotated[Path, typer.Argument(help="An .elf, .hex or .bin for the nRF52832.")],
+    image: Annotated[
+        Path, typer.Argument(help="An .elf, .hex, .uf2 or .bin for an nRF52. A .bin may end in @ADDRESS.")
+    ],
+    others: Annotated[list[Path] | None, typer.Argument(help="Flashed with it, such as its boot loader.")] = None,
     duration: Annotated[str, typer.Option(metavar="T", help="Simulated time to run for.")] = "2 s",
     send: Annotated[
         str, typer.Option(metavar="TEXT", help=r"Sent to the UART. Takes \n, \r, \t, \0, \\ and \xNN.")
@@ -51,12 +65,14 @@ def boot(
     ] = None,
     in_hex: Annotated[bool, typer.Option("--hex", help="Read --send, and print the UART, as hexadecimal.")] = False,
     scenario: Annotated[str, typer.Option(help="The board and wearer to boot it on.")] = "facebit-worn",
+    gdb: Gdb = None,
     changes: Set = None,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
-    """Run an image, and print what it writes to its UART."""
+    """Run an image, and print what it writes to its UART, to RTT and by semihosting."""
     from ..images import boot as run_image
+    from ..reports.summary import bluetooth_line
 
     def show(data: bytes) -> None:
         sys.stdout.buffer.write(data)
@@ -71,14 +87,20 @@ def boot(
         set=overrides(changes),
         seed=seed,
         on_uart=None if as_json or in_hex else show,
+        also_load=others or (),
+        on_probe=None if as_json or in_hex else show,
+        gdb=gdb,
     )
     result = booted.result
     if as_json:
-        print_json(result.to_dict() | {"uart": booted.uart.decode(errors="replace"), "uart_hex": booted.uart.hex(" ")})
+        texts = {name: getattr(booted, name).decode(errors="replace") for name in ("uart", "rtt", "semihosting")}
+        print_json(result.to_dict() | texts | {"uart_hex": booted.uart.hex(" ")})
     else:
         if in_hex:
             print(booted.uart.hex(" "))
-        silent = [] if booted.uart else ["The image wrote nothing to its UART."]
+        silent = [] if booted.uart or booted.rtt or booted.semihosting else ["The image wrote nothing to its UART."]
+        if heard := bluetooth_line(result):
+            to_standard_error([("Bluetooth", heard)])
         to_standard_error([("Warning", warning) for warning in (*silent, *result.warnings)])
     exit_if_failed(result, shown=False)
 

@@ -17,6 +17,7 @@ Set = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change one key, like power.storage.capacitance=10mF. Repeatable."),
 ]
 Seed = Annotated[int | None, typer.Option(help="Chooses the wearer and all noise.")]
+Gdb = Annotated[int | None, typer.Option(metavar="PORT", help="Wait for gdb on this port of 127.0.0.1.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...sim.errors import InputError
-from .options import Json, Seed, Set, Source, exit_if_failed, load_scenario, overrides, print_json
+from .options import Gdb, Json, Seed, Set, Source, exit_if_failed, load_scenario, overrides, print_json
 
 commands = typer.Typer()
 
@@ -67,10 +67,11 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result, tables and report here.")] = None,
     export: Annotated[
         list[str] | None,
-        typer.Option(metavar="FORMAT", help="Add a trace to --out: vcd, perfetto or ppk2. Repeatable."),
+        typer.Option(metavar="FORMAT", help="Add a trace to --out: vcd, perfetto, ppk2 or pcap. Repeatable."),
     ] = None,
     export_from: Annotated[str | None, typer.Option(metavar="T", help="By default, when the mask goes on.")] = None,
     export_for: Annotated[str, typer.Option(metavar="T")] = "5min",
+    gdb: Gdb = None,
     as_json: Json = False,
 ) -> None:
     """Simulate a scenario: lifetime, duty cycles and accuracy."""
@@ -88,8 +89,13 @@ def run(
         check_request(loaded, formats, export_from, export_for)
     if out:
         check_folder(out)
-    with progress_bar() as progress:
-        result = simulate(loaded, progress=progress)
+    if gdb is None:
+        with progress_bar() as progress:
+            result = simulate(loaded, progress=progress)
+    else:
+        from ..images import debug
+
+        result = debug(loaded, gdb)
     if out:
         save(result, out, export=formats, start=export_from, duration=export_for)
     if as_json:

@@ -1,27 +1,36 @@
-"""An image with a terminal on its UART."""
+"""An image on the bench, with a terminal on its UART, a debug probe, and a debugger if one is wanted."""
 
 import json
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import re
+import socket
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from ...emulator.nrf52.image import read_image
-from ...scenarios import InputError, Result, load
+from ...emulator.nrf52.image import Placed, read_image
+from ...scenarios import InputError, Result, Scenario, load
 from ...scenarios.reading.image import Image
 from ...scenarios.reading.layers import IMAGE_SUFFIXES
-from ...scenarios.running.image_firmware import Terminal, run_image
+from ...scenarios.running.image_firmware import Tools, run_image
 from ...scenarios.running.result import collect
 from ...scenarios.running.simulation import Simulation
 from ...sim.clock import ticks
 from .. import flags
+
+_AT_AN_ADDRESS = re.compile(r"(.+)@(0[xX][0-9a-fA-F]{1,8}|0|[1-9]\d{0,8})", re.DOTALL)
+_Show = Callable[[bytes], None]
 
 
 @dataclass(frozen=True)
 class Boot:
     uart: bytes
     result: Result
+    rtt: bytes = b""
+    semihosting: bytes = b""
 
 
 def boot(
@@ -33,31 +42,80 @@ def boot(
     scenario: str | os.PathLike[str] = "facebit-worn",
     set: Mapping[str, object] | None = None,
     seed: int | None = None,
-    on_uart: Callable[[bytes], None] | None = None,
+    on_uart: _Show | None = None,
+    also_load: Sequence[str | os.PathLike[str]] = (),
+    on_probe: _Show | None = None,
+    gdb: int | None = None,
 ) -> Boot:
-    """Run an image in a scenario's world, and return what it wrote to its UART. `on_uart` sees that as it comes.
+    """Run an image in a scenario's world, and return what it wrote to its UART, to RTT and by semihosting.
 
-    `send` goes to the UART from `send_at`: by default 0.5 s, or half way through a shorter run.
+    `on_uart` sees the first as it comes, and `on_probe` the other two. `send` goes to the UART from `send_at`: by
+    default 0.5 s, or half way through a shorter run. `also_load` are flashed with the image, and a raw file's name may
+    end in its address, like 'app.bin@0xC000'. With `gdb` it waits for a debugger on that port of the loopback.
     """
-    if Path(image).suffix.lower() not in IMAGE_SUFFIXES:
-        raise InputError(f"{image}: an image's name ends in one of {', '.join(IMAGE_SUFFIXES)}. Rename it.")
-    read_image(Path(image))
+    first, *others = map(_placed, (image, *also_load))
+    read_image(first.path, None, first.at, others)
     seconds = seconds_in("--duration", duration, "1 ms")
     start = min(0.5, seconds / 2) if send_at is None else seconds_in("--send-at", send_at, "0 s")
-    changes = {"firmware.model": json.dumps(os.fspath(image), ensure_ascii=False), "expect": [], **(set or {})}
-    loaded, received = load(scenario, set=changes, seed=seed, duration=duration), bytearray()
+    changes: dict[str, object] = {"firmware.model": json.dumps(os.fspath(first.path), ensure_ascii=False), "expect": []}
+    if first.at is not None:
+        changes["firmware.at"] = first.at
+    if others:
+        files = [{"file": os.fspath(path)} | ({} if at is None else {"at": at}) for path, at in others]
+        changes["firmware.also_load"] = json.dumps(files, ensure_ascii=False)
+    loaded = load(scenario, set={**changes, **(set or {})}, seed=seed, duration=duration)
+    uart, rtt, semihosting = bytearray(), bytearray(), bytearray()
+    keepers = _keeper(uart, on_uart), _keeper(rtt, on_probe), _keeper(semihosting, on_probe)
+    result = _run(loaded, Tools(bytes(send), ticks(start), *keepers), gdb, "--set firmware.model")
+    return Boot(bytes(uart), result, bytes(rtt), bytes(semihosting))
 
-    def show(data: bytes) -> None:
-        received.extend(data)
-        if on_uart:
-            on_uart(data)
 
-    simulation = Simulation(loaded)
-    if not isinstance(simulation.firmware, Image):
-        raise InputError("--set firmware.model: boot runs the image that it is given. Leave this out.")
-    simulation.run(stand_in=partial(run_image, simulation.firmware, terminal=Terminal(bytes(send), ticks(start), show)))
-    return Boot(bytes(received), collect(loaded, simulation))
+def debug(scenario: Scenario, port: int) -> Result:
+    """Run a scenario's image under a debugger, for which it waits on that port of the loopback."""
+    return _run(scenario, Tools(), port, "--gdb")
 
 
 def seconds_in(option: str, text: str, least: str) -> float:
     return flags.quantity(option, text, "s", "2 s", least, "100 years")
+
+
+def _run(scenario: Scenario, tools: Tools, port: int | None, option: str) -> Result:
+    simulation = Simulation(scenario)
+    if not isinstance(simulation.firmware, Image):
+        raise InputError(f"{option}: the firmware must be a compiled image. Give one, or leave this out.")
+    with _listening(port) as listener:
+        simulation.run(stand_in=partial(run_image, simulation.firmware, tools=replace(tools, gdb=listener)))
+    return collect(scenario, simulation)
+
+
+def _placed(name: str | os.PathLike[str]) -> Placed:
+    match = _AT_AN_ADDRESS.fullmatch(os.fspath(name))
+    placed = Placed(Path(match[1]), int(match[2], 0)) if match else Placed(Path(name))
+    if placed.path.suffix.lower() not in IMAGE_SUFFIXES:
+        raise InputError(f"{name}: an image's name ends in one of {', '.join(IMAGE_SUFFIXES)}. Rename it.")
+    return placed
+
+
+def _keeper(kept: bytearray, show: _Show | None) -> _Show:
+    def keep(data: bytes) -> None:
+        kept.extend(data)
+        if show:
+            show(data)
+
+    return keep
+
+
+@contextmanager
+def _listening(port: int | None) -> Iterator[socket.socket | None]:
+    if port is None:
+        yield None
+        return
+    if not 0 <= port <= 65535:
+        raise InputError(f"--gdb: {port} is no port. Give one like 3333, or 0 for any that is free.")
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise InputError(f"--gdb: cannot listen on port {port} ({error.strerror}). Choose another.") from None
+    with listener:
+        print(f"Waiting for gdb: target remote 127.0.0.1:{listener.getsockname()[1]}", file=sys.stderr, flush=True)
+        yield listener

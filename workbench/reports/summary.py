@@ -66,6 +66,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
                 f"{name.replace('_', ' ')} {_percent(value / total)}" for name, value in ranked if value > 5e-4 * total
             ]
             lines.append((label, ", ".join(shares)))
+    if heard := bluetooth_line(result):
+        lines.append(("Bluetooth", heard))
     if result.harvesters:
         taken = (
             f"{name} {format_si(each['harvested_j'], 'J')} of {format_si(each['available_j'], 'J')} available"
@@ -155,3 +157,16 @@ def evidence(result: Result) -> list[tuple[str, str]]:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.3g}%" if share >= 0.1 else f"{100 * share:.2g}%"
+
+
+def bluetooth_line(result: Result) -> str | None:
+    """What the phone saw of an image."""
+    if not (seen := result.bluetooth) or not seen["advertising_events"]:
+        return None
+    parts = [f"{seen['name']!r}"] if seen["name"] else []
+    parts.append(f"advertising events {seen['advertising_events']}")
+    if seen["connections"]:
+        parts.append(f"connections {seen['connections']}, with {seen['connection_events']} events")
+        parts.append(f"services {' '.join(seen['services']) or 'none'}")
+    parts += [f"notifications from {uuid} {count}" for uuid, count in seen["notifications"].items()]
+    return "; ".join(parts)

@@ -1,4 +1,4 @@
-"""A window of a run for other tools: VCD for a waveform viewer, JSON for Perfetto, and the PPK2's CSV."""
+"""A window of a run for other tools: VCD for a waveform viewer, JSON for Perfetto, the PPK2's CSV, and pcap."""
 
 import json
 import re
@@ -8,9 +8,12 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from ...emulator.bluetooth.capture import write_pcap
 from ...emulator.machine import SLEEP
 from ...emulator.probe import Probe, Transfer
 from ...scenarios import InputError, Scenario
+from ...scenarios.reading.image import Image
+from ...scenarios.reading.scenario import settings_of
 from ...scenarios.running.simulation import Simulation
 from ...sim.clock import TICKS_PER_SECOND
 from ...sim.errors import quote, suggest
@@ -20,12 +23,15 @@ PPK2_RATES = (100_000, 10_000, 1000, 100, 10, 1)
 MOST_PPK2_ROWS = 1_000_000
 _DIGITAL_CHANNELS = 8
 _BYTES_SHOWN = 32
+_PCAP = "pcap"
 
 
 def check_request(scenario: Scenario, formats: Sequence[str], start: str | None, duration: str) -> tuple[int, int]:
     for name in formats:
-        if name not in _FORMATS:
-            raise InputError(f"--export: unknown format {quote(name)}. {suggest(name, _FORMATS)}")
+        if name not in (*_FORMATS, _PCAP):
+            raise InputError(f"--export: unknown format {quote(name)}. {suggest(name, (*_FORMATS, _PCAP))}")
+    if _PCAP in formats and not isinstance(settings_of(scenario).firmware, Image):
+        raise InputError("--export pcap: only a compiled image sends packets. Give one, or leave this out.")
     first, last = runs.window(scenario, start, duration, ("--export-from", "--export-for"))
     if last - first > MOST_PPK2_ROWS * TICKS_PER_SECOND:
         raise InputError(f"--export-for: the limit is {MOST_PPK2_ROWS} s. Ask for a shorter window.")
@@ -33,7 +39,13 @@ def check_request(scenario: Scenario, formats: Sequence[str], start: str | None,
 
 
 def write(scenario: Scenario, folder: Path, formats: Sequence[str], start: str | None, duration: str) -> None:
-    simulation, probe = runs.watch(scenario, *check_request(scenario, formats, start, duration))
+    window = check_request(scenario, formats, start, duration)
+    if _PCAP in formats:
+        with (folder / "bluetooth.pcap").open("wb") as capture:
+            write_pcap(capture, runs.sniff(scenario, *window))
+    if not (formats := [each for each in formats if each != _PCAP]):
+        return
+    simulation, probe = runs.watch(scenario, *window)
     for name, writer in (_FORMATS[each] for each in formats):
         with (folder / name).open("w", encoding="utf-8", newline="\n", errors="backslashreplace") as stream:
             writer(stream, simulation, probe)

@@ -60,7 +60,9 @@ typedef enum {
     ASK_CELSIUS,      /* into `value` */
     ASK_LISTEN,       /* a: whether the microphone's clock runs */
     ASK_SOUND,        /* a samples at b Hz, which end now, into `data` */
-    ASK_PACKET_SENT,  /* `sent` has just ended */
+    ASK_PACKET_SENT,  /* `sent` has just ended; a: whether it belongs to the connection */
+    ASK_LINK,         /* a: the phone's `LinkNews` */
+    ASK_RTT,          /* it is time to look at the RTT buffers */
     ASK_TRACE,        /* b was written to the ITM's port a */
     ASK_OWN_TIME,     /* returns the ticks since boot by a drifting clock */
     ASK_TRUE_TIME,    /* returns the tick at which that clock reads a */
@@ -97,6 +99,28 @@ typedef struct {
     uint8_t bytes[264];
 } Packet;
 
+typedef enum {
+    ESTABLISHED,
+    RECEIVED,     /* `sent` is new, and has content */
+    ACKNOWLEDGED, /* `payload` has arrived, and may be filled again */
+    TRANSMITTED,  /* `incoming`, for a capture */
+    AT_INSTANT,   /* the event about to begin is `instant` */
+    LOST,
+    TIME_IS_UP,
+} LinkNews;
+
+/* The phone's end of a connection, which a reset of the chip leaves alone. Python opens it and changes its terms. */
+typedef struct {
+    int64_t open, address, crc_initial, hop, send_mode, receive_mode, interval, timeout, first_wait;
+    int64_t anchor, counter, instant; /* the next event's time, and the numbers of the latest and of one to be told of */
+    int64_t kind, length, more;       /* of `payload`, which waits to be sent unless its length is 0 */
+    int64_t established, heard_at, channel, sequence, expected, unacknowledged, sends_content, reply_at, answered;
+    int64_t events, unheard; /* that the chip answered in, and its packets that had the wrong time or settings */
+    int64_t wake_at, ignores_repeats_until, captures;
+    double loss;
+    uint8_t payload[256];
+} Central;
+
 typedef struct {
     /* Python may only read these. */
     int64_t now, due, halt, awake, booted_at, running_ticks, ever_had_dcdc, ever_calibrated, lines;
@@ -119,6 +143,9 @@ typedef struct {
     int64_t heard_pins, board_pins, input_driven, input_high, inputs_change_at;
     int64_t uart_waiting, uart_from;
     Packet incoming;
+    Central central;
+    int64_t rtt_offsets, rtt_look_at; /* where in RAM a buffer's two offsets lie, or 0, and when to look for others */
+    int64_t paused;                   /* by a debugger */
 
     /* The chip sets these, and Python resets them. */
     int64_t moved_pins, risen_lines, steady_until;

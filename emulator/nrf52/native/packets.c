@@ -55,8 +55,8 @@ static void end_packet(Peripheral *self, uint32_t idle) {
 
 static void packet_sent(Peripheral *self) {
     Radio *radio = self->state;
-    radio->ended_on_air = now(self), self->soc->host.sent = radio->packet;
-    ask(self->soc, ASK_PACKET_SENT, 0, 0);
+    radio->ended_on_air = now(self);
+    central_hear(self->soc, &radio->packet);
     end_packet(self, TX_IDLE);
 }
 
@@ -142,7 +142,7 @@ static void address_received(Peripheral *self) {
     raise_event(self, ADDRESS);
 }
 
-static bool is_garbled(const Packet *offered, const Packet *own) {
+bool is_garbled(const Packet *offered, const Packet *own) {
     return offered->whitening != own->whitening || offered->big_endian != own->big_endian || offered->crc_config != own->crc_config ||
            offered->crc_polynomial != own->crc_polynomial || offered->crc_initial != own->crc_initial;
 }
@@ -162,7 +162,7 @@ static void preamble_ended(Peripheral *self) {
     }
 }
 
-/* Python offers one packet at a time, in `incoming`, no later than its start. Its preamble lasts 8 us unless it is coded. */
+/* The phone offers one packet at a time, in `incoming`, no later than its start. Its preamble lasts 8 us unless it is coded. */
 void radio_look_at_air(Peripheral *self) {
     const Packet *offered = &self->soc->host.incoming;
     int64_t tick = offered->start + MICROSECONDS(offered->mode == 5 || offered->mode == 6 ? LONG_RANGE_PREAMBLE_US : 8);

@@ -99,7 +99,7 @@ static void write(Peripheral *self, uint32_t offset, uint32_t value) {
 static void reset(Peripheral *self) {
     REG(self, FREQUENCY) = 2, REG(self, DATAWHITEIV) = 0x40, REG(self, MODECNF0) = 0x200, REG(self, RSSISAMPLE) = QUIET_BAND;
     draw_radio(self->soc, 0);
-    radio_look_at_air(self);
+    radio_look_at_air(self), central_plan(self->soc);
 }
 
 static const Shortcut SHORTCUTS[] = {
@@ -107,5 +107,5 @@ static const Shortcut SHORTCUTS[] = {
     {ADDRESS, 6, BCSTART}, {TXREADY, 18, START}, {RXREADY, 19, START}, {PHYEND, 20, DISABLE}, {PHYEND, 21, START},     {0},
 };
 
-const Model RADIO = {.state_size = sizeof(Radio), .reset = reset, .task = task, .write = write, .poked = radio_look_at_air,
+const Model RADIO = {.state_size = sizeof(Radio), .reset = reset, .task = task, .write = write,
                      .shortcuts = SHORTCUTS, .has_power_switch = true};

@@ -24,5 +24,7 @@ typedef struct {
 int64_t radio_bit_ticks(const Peripheral *self);
 void radio_transmit(Peripheral *self);
 void radio_look_at_air(Peripheral *self);
+bool is_garbled(const Packet *offered, const Packet *own);
+void central_hear(Soc *soc, const Packet *packet);
 
 #endif

@@ -37,8 +37,8 @@ static void sleep_until_woken(Soc *soc) {
     }
     cpu->kept_awake_by_fpu = false, soc->waiting_since = 0;
     soc_set_awake(soc, false);
-    while (!soc->host.halt && !cpu_wakes(cpu)) soc_advance(soc, soc->host.due);
-    if (soc->host.halt) return;
+    while (!soc->host.halt && !soc->host.paused && !cpu_wakes(cpu)) soc_advance(soc, soc->host.due);
+    if (soc->host.halt || cpu->stop) return;
     soc_set_awake(soc, true);
     soc_advance(soc, soc->host.now + soc->design.wake_ticks);
     restart_core_clock(soc);
@@ -77,6 +77,14 @@ static void execute(Soc *soc) {
     for (int64_t left = execute_remotely(soc); left > 0 && cpu->cycles < cpu->limit; left--) cpu_step(cpu);
 }
 
+/* A debug probe empties the buffer as soon as its offsets differ. */
+static void serve_rtt(Soc *soc) {
+    const Host *host = &soc->host;
+    const uint8_t *offsets = soc->cpu->ram + host->rtt_offsets;
+    bool has_text = host->rtt_offsets && memcmp(offsets, offsets + 4, 4);
+    if (has_text || (host->rtt_look_at && host->now >= host->rtt_look_at)) ask(soc, ASK_RTT, 0, 0), soc->cpu->changes++;
+}
+
 /* Slices grow while the core works, and each that changes nothing outside it ends with a look for an idle loop. */
 static void run_slice(Soc *soc) {
     Cpu *cpu = soc->cpu;
@@ -88,6 +96,7 @@ static void run_slice(Soc *soc) {
         catch_up_with_core(soc);
         systick_catch_up(cpu);
     } while (cpu->cycles < end && !cpu->stop && !soc->host.halt && cpu->changes == changes);
+    serve_rtt(soc);
     bool quiet = cpu->changes == changes && !cpu->stop && !soc->host.halt;
     soc->slice = quiet && !skip_loop(soc) ? earlier(4 * soc->slice, LONGEST_SLICE) : 0;
 }
@@ -107,7 +116,7 @@ EXPORT void soc_run(Soc *soc, unsigned steps) {
     int64_t booked = cpu->cycles;
     if (cpu->stop > FAULTED) cpu->stop = RUNNING;
     restart_core_clock(soc);
-    while (!soc->host.halt && cpu->stop < FAULTED) {
+    while (!soc->host.halt && !soc->host.paused && cpu->stop < FAULTED) {
         if (cpu->stop) {
             sleep_until_woken(soc);
         } else if (steps) {

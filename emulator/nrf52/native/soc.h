@@ -87,7 +87,7 @@ struct Soc {
     Design design;
     Answer *answer;
     Cpu *cpu;
-    Alarm *first_alarm, poke_alarm;
+    Alarm *first_alarm, poke_alarm, central_alarm;
     int64_t origin, origin_cycles; /* a time, and the core's count of cycles then */
     int64_t work, work_began, slice, waiting_since;
     uint32_t unmodelled_read, channels_on, chain, cycle_counter_on;
@@ -168,6 +168,7 @@ bool watchdog_runs(const Peripheral *self);
 void watchdog_resume(Peripheral *self);
 bool flash_write(Soc *soc, uint32_t address, unsigned size, uint32_t value);
 void uicr_write(Soc *soc, uint32_t offset, uint32_t value);
+void central_plan(Soc *soc);
 bool radio_awaits_payload(const Soc *soc);
 void ccm_payload_arrived(Peripheral *self);
 void aes_encrypt(const uint8_t key[16], uint8_t block[16]);

@@ -19,7 +19,7 @@
 #define QUEUE_LENGTH 256
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-enum { BREATH_RATE = 4, HEART_RATE = 5 }; /* FaceBit's characteristics */
+enum { BREATH_RATE = 4, HEART_RATE = 5, MASK_WITH_AGE = 10 }; /* as in the phone's decoder */
 enum { FAILURE = 1 };
 
 struct message {
@@ -66,6 +66,21 @@ static void restart_if_due(struct timer *timer) {
     }
 }
 
+/* A change happened some time between two checks, so each side gets half. */
+static void track_wear(bool was_worn, ticks_t now) {
+    static ticks_t checked_at, tallied_at, twice_worn;
+    twice_worn += (now - checked_at) * (unsigned)(was_worn + worn);
+    checked_at = now;
+    if (worn != was_worn) {
+        enqueue(MASK_WITH_AGE, worn, now);
+    }
+    if (was_worn && !worn) {
+        report("wear_time", (float)ms_since(0, twice_worn / 2) / 1000, tallied_at, now, false);
+        twice_worn = 0;
+        tallied_at = now;
+    }
+}
+
 static void check_mask(void) {
     int32_t pressure[CHECK_S * PRESSURE_HZ];
     restart_if_due(&timers[0]);
@@ -76,6 +91,9 @@ static void check_mask(void) {
     ticks_t now = board_now();
     report("worn", answered ? (float)worn : MASKLOOP_FAILED, start, now, false);
     maskloop_task(NULL);
+    if (answered) {
+        track_wear(was_worn, now);
+    }
     for (size_t i = 0; i < COUNT(timers) && worn && !was_worn; i++) {
         if (timers[i].needs_face && timers[i].due < now) {
             timers[i].due = now;

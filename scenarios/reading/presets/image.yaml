@@ -1,4 +1,6 @@
 # What a compiled image gets unless its scenario says otherwise.
+phone:
+  finds_after: {value: 0 s, assumed: an app that is open and scanning}
 firmware:
   engine: embedded
   renode:
