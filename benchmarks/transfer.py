@@ -219,8 +219,10 @@ forest that sorts windows by their spectrum and shape, where 0.5 would be a gues
 **The data are few.** One breathing recording is left out for each activity, and the headbands are from two or three
 people. The intervals are therefore wide: trust a difference between two algorithms when it is several-fold, and
 [replay your own recordings](recordings.md) to settle a smaller one. The recordings left out gave no parameter of this
-fit, but they are no blind test: their plots were seen when the model's form was chosen, and the cohort's ranges of
-breathing variability, temperature swing and warm-up span all of FaceBit's recordings.
+fit, but they are no blind test: their plots and a first round of these scores were seen while the model's form
+was chosen, and the cohort's ranges of breathing variability, temperature swing and warm-up span all of FaceBit's
+recordings. The heads left out move more than those in the fit, and one is of someone in virtual reality, so take a
+heart rate's error on our seated wearer as that of a person who keeps still.
 
 ## Each estimator
 

@@ -4,10 +4,11 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pandas
 import sleep_figures
 from scipy import signal, stats
 from validation import spread, table
-from validation_breath import BLOWING, cohort, errors
+from validation_breath import BLOWING, cohort
 
 from maskloop.emulator.chips.textile_sensors import Electrodes
 from maskloop.firmware_models import facebit
@@ -98,7 +99,7 @@ def board_positions() -> str:
     return f"""## Where FaceBit's board sits
 
 Section 7.7 shows one man and gives no numbers. Ours are {_PEOPLE} people with each `wearer.board_position`. Each place's swing
-and angle are **assumed**, and the mask turns with the head as one rigid body, so the agreement is no test of the model.
+and angle are **assumed**, and the mask turns with the head as one rigid body whatever its kind, so the agreement is no test of the model.
 
 {table(["Figure", "Paper", "Ours, N95", "Ours, surgical"], zip(figures, figures.values(), *ours, strict=True))}"""
 
@@ -110,7 +111,9 @@ def microphone_positions() -> str:
         blows = [each.readings.query("metric in ['fvc', 'fev1', 'pef']") for each in results]
         forced = 100 * float(np.nanmean(np.concatenate([(each["value"] / each["truth"] - 1).abs() for each in blows])))
         paper = "lowest" if position in ("L3", "R3") else "higher"
-        rows.append((position, "below 7", forced, paper, *errors(results, "breath_rate")[:2]))
+        tidal = pandas.concat(each.readings.query("metric == 'breath_rate' and start_s > 120") for each in results)
+        error = (tidal["value"] - tidal["truth"]).abs()
+        rows.append((position, "below 7", forced, paper, f"{error.notna().mean():.0%}", float(error.mean())))
     headers = ["Position", "Paper's forced error, %", "Ours", "Paper's tidal MAE", "Attempts read", "Our tidal MAE"]
     return f"""## Where SpiroMask's microphone sits
 

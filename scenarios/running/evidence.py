@@ -102,7 +102,5 @@ def _head(activity: Activity) -> _Basis:
     if not activity.recorded:
         return _NOTHING
     if activity.part == "sitting":
-        return _Basis(
-            "tested", "a few minutes from headbands, too little to rank close algorithms, and none from a mask"
-        )
+        return _Basis("tested", "a few minutes from headbands, none from a mask; most estimators erred more on them")
     return _Basis("fitted", "one walk with an earbud" if activity.part == "walking" else "as the scenario says")

@@ -14,12 +14,12 @@ from .person import Person
 _BLOCK_S = 128.0
 _GRID = np.arange(0, _BLOCK_S + 0.1, 0.25)
 _FASTEST = 190 / 60
-_LONGEST_BEAT_S = 5.0
+_LONGEST_BEAT_S = 8.0
 _SLOPE_RMS = 1.55  # of `Stream.smooth`, for a scale of one second
 # Fitted to the even-numbered people of the ECG GUDB, as shares of `heart_variability`: the swing with each breath,
 # then the time scale and size of Mayer's waves and of two slower drifts.
 _ARRHYTHMIA = 0.76
-_MAYER, _DRIFTS = (5.5, 0.68), ((28.0, 0.62), (150.0, 0.4))
+_WANDERS = {"mayer": (5.5, 0.68), "drift/28.0": (28.0, 0.62), "drift/150.0": (150.0, 0.4)}
 _JITTER = 0.007  # of a beat
 # Assumed: a ventricular ectopic beat comes this much early and is followed by a full pause. In atrial fibrillation
 # successive intervals are unrelated, with this SD of their logarithm.
@@ -37,8 +37,8 @@ class Beats(NamedTuple):
 class Heart:
     def __init__(self, person: Person, exertion: Lag, breathing: Breathing, seed: int) -> None:
         self._person, self._exertion, self._breathing = person, exertion, breathing
-        self._mayer, self._beats, self._rhythm = (Stream(seed, f"heart/{n}") for n in ("mayer", "beats", "rhythm"))
-        self._drifts = [Stream(seed, f"heart/drift/{scale}") for scale, _ in _DRIFTS]
+        self._beats, self._rhythm = Stream(seed, "heart/beats"), Stream(seed, "heart/rhythm")
+        self._wanders = [(Stream(seed, f"heart/{name}"), *each) for name, each in _WANDERS.items()]
         self._block = lru_cache(maxsize=8)(self._make_block)
 
     def between(self, start: float, end: float) -> Beats:
@@ -70,17 +70,13 @@ class Heart:
 
     def _count(self, t: Floats, effort: Floats, with_breath: Floats) -> Floats:
         """Each wander is added to the count of beats, so that it needs no memory of earlier blocks."""
-        person, unspent = self._person, 1 - effort * effort
-        wander = sum(
-            scale * size / _SLOPE_RMS * drift.smooth(t, scale)
-            for (scale, size), drift in zip(_DRIFTS, self._drifts, strict=True)
-        )
+        person, reserve = self._person, _FASTEST - self._person.heart_rate
+        mayer, quick, slow = (scale * size / _SLOPE_RMS * each.smooth(t, scale) for each, scale, size in self._wanders)
         if person.rhythm == "sinus":  # exertion withdraws the nerves' quick control, that of the vagus first
-            wander += _MAYER[0] * _MAYER[1] / _SLOPE_RMS * self._mayer.smooth(t, _MAYER[0]) * unspent
-            wander += _ARRHYTHMIA * with_breath * (1 - effort) ** 1.5
-        reserve = _FASTEST - person.heart_rate
-        wander *= person.heart_variability * (person.heart_rate + reserve * effort) * (1 - effort**3)
-        return person.heart_rate * t + reserve * self._exertion.integral(t) + wander
+            quick += mayer * (1 - effort * effort) + _ARRHYTHMIA * with_breath * (1 - effort) ** 1.5
+        # The slow drift is worth many beats, so scaling it as effort changes would itself move the rate.
+        wander = quick * (person.heart_rate + reserve * effort) * (1 - effort**3) + slow * person.heart_rate
+        return person.heart_rate * t + reserve * self._exertion.integral(t) + person.heart_variability * wander
 
     def _irregularity(self, numbers: Integers) -> Floats | float:
         """How far each of these consecutive beats is from its whole number."""

@@ -92,7 +92,8 @@ class MaskAir:
     def breath_pressure(self, t: Floats, period: Period) -> Floats:
         """Pascals above the air outside, within one period of wear."""
         flow = self._breathing.flow(t)
-        flow *= 1 + _FLUTTER * self._flutter.smooth(t, _FLUTTER_S)
+        if period.entry.exercise not in ("fit-calibration", "fit-test"):  # flutter would alter the volume they rely on
+            flow *= 1 + _FLUTTER * self._flutter.smooth(t, _FLUTTER_S)
         if period.entry.exercise == "spirometry":  # a hard blow lifts the mask, and the rest escapes round it
             flow = np.where(flow > 0, _SEAL_LIFTS_AT * np.tanh(flow / _SEAL_LIFTS_AT), flow)
         return pressure_drop(flow, self._mask.filter_resistance, self._leak(t, period))

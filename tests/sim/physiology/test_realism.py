@@ -112,6 +112,14 @@ def test_atrial_fibrillation_is_irregularly_irregular_at_the_same_rate():
     assert abs(np.corrcoef(intervals[1:], intervals[:-1])[0, 1]) < 0.1
 
 
+@pytest.mark.parametrize("rhythm", ["sinus", "atrial-fibrillation"])
+def test_the_slowest_and_most_variable_heart_keeps_beating_through_sprints(rhythm):
+    day = [{"from": f"{hour:02}:00", "to": f"{hour:02}:03", "activity": "running"} for hour in range(24)]
+    body = wearer(day=day, heart_rate="30 bpm", heart_variability="15 %", ectopic_beats="10 /min", rhythm=rhythm)
+    intervals = np.diff(body.heart.between(0, 86400).time)
+    assert intervals.min() > 0.1 and intervals.max() < 8
+
+
 def test_quiet_breaths_vary_in_depth_and_are_squarer_than_a_sine(seated):
     depths, crests = [], []
     for body in seated:
