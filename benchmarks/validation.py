@@ -227,9 +227,9 @@ seated person of our cohort. The generator is **fitted** to the first stretch, a
 
 DISAGREEMENTS = """## Where we disagree with FaceBit
 
-- **Breathing is too easy.** Our errors are several times smaller than the paper's. Its references were chest belts with
-  errors of their own, and its firmware had an overflow. On its own recordings the error in quiet breathing is
-  near ours, but that in speech is not. Treat our breathing error as a lower bound.
+- **Our breathing errors are several times smaller than the paper's.** Its references were chest belts with errors of
+  their own, and its firmware had an overflow. [On its own recordings](transfer.md) the algorithm errs about as it does
+  here, except on one whose swing is near the algorithm's threshold. Treat our error in quiet breathing as a lower bound.
 - **The heart rate's bias has the other sign.** The paper's readings ran low. Ours run high on people whose pulse is faint,
   as on the harder headband recording.
 - **Exertion hurts less, and vehicles hurt more.** No recording stands behind head motion in squats, cars or trains.
