@@ -46,13 +46,25 @@ class Noise:
 
     _EDGE = 0.381966  # of a slot: far from the round times at which timers fire
     _SLOTS_A_SECOND, _AXES = 2**24, np.arange(3)[:, None]
+    _BATCH = (np.arange(16)[:, None] * _SLOTS_A_SECOND + np.arange(16)).ravel()
 
     def __init__(self, seed: int, name: str) -> None:
         self._stream = Stream(seed, name)
         self._last_tick, self._last_turn = -TICKS_PER_SECOND, 0
+        self._edge, self._ahead = ticks(self._EDGE), dict[int, float]()
 
     def __call__(self, at: Integers, rate: float | None = None) -> Floats:
         return self._stream.normal(self._slots(at, rate))
+
+    def one(self, tick: int) -> float:
+        """For one conversion on demand. It gives what a call would, from values that are drawn in batches."""
+        second = (tick + self._edge) // TICKS_PER_SECOND
+        same_second = second == (self._last_tick + self._edge) // TICKS_PER_SECOND
+        self._last_tick, self._last_turn = tick, self._last_turn + (tick != self._last_tick) if same_second else 0
+        if (slot := second * self._SLOTS_A_SECOND + self._last_turn) not in self._ahead:
+            slots = slot + self._BATCH
+            self._ahead = dict(zip(slots.tolist(), self._stream.normal(slots).tolist(), strict=True))
+        return self._ahead[slot]
 
     def three_axes(self, at: Integers, rate: float | None = None) -> Floats:
         return self._stream.normal(self._slots(at, rate) * 3 + self._AXES)
@@ -84,6 +96,9 @@ class Chip:
         self._machine, self._clock, self._wearer = machine, machine.clock, wearer
         self._boot_ticks = ticks(settings.boot)
         self._ready_at = NEVER
+        self.absorb: Callable[[str, float], bool] = lambda name, coulombs: False
+        self.before_change: Callable[[], None] = lambda: None
+        """An engine that runs ahead of the power path replaces these two, so as to book its time only when it must."""
         self.nacks: list[Disturbance] = []
         self.stuck: list[Disturbance] = []
         self.drifts: list[Disturbance] = []
@@ -107,9 +122,13 @@ class Chip:
         if self.powered:
             boot = format_si(self.wiring.boot, "s")
             self._machine.find("booting", f"it addressed the {self.name} within its {boot} of booting")
-        else:
-            self._machine.find("unpowered", f"it addressed the {self.name} while that had no power")
+            return now >= self._ready_at - self._boot_ticks + self.usual_boot_ticks()
+        self._machine.find("unpowered", f"it addressed the {self.name} while that had no power")
         return False
+
+    def usual_boot_ticks(self) -> int:
+        """After which it answers, where its `boot` is only what its maker guarantees."""
+        return self._boot_ticks
 
     def lost_samples(self) -> None:
         self._machine.find("fifo-overrun", f"it read the {self.name}'s FIFO too late, and samples were lost")
@@ -131,12 +150,18 @@ class Chip:
         self._machine.notes[f"The {self.name} {what}."] = None
 
     def update_current(self) -> None:
+        self.before_change()
         self._machine.set_current(self.name, self.current() if self.powered else 0.0)
 
     def update_current_at(self, tick: int) -> None:
         """For a mode that ends by itself."""
         self.update_current()
         self._clock.call_at(tick, self.update_current)
+
+    def draw_briefly(self, extra_amps: float, until: int) -> None:
+        """`update_current_at`, for a pulse that an engine may fold into its mean."""
+        if not self.absorb(self.name, extra_amps * (until - self._clock.tick) / TICKS_PER_SECOND):
+            self.update_current_at(until)
 
     def reset(self) -> None:
         """Take the state that power-on gives."""

@@ -91,6 +91,8 @@ class Lps22hb(RegisterChip):
         self._fifo = bytearray()
         self._fifo_overran = self._fifo_stopped = self._fifo_lost = self._held = False
         self._newest: bytes | None = None
+        self._left_behind = b""
+        """In stream mode the last sample read stays in an emptied FIFO, and comes again before the next."""
 
     def view(self, at: Integers, rate: float) -> Floats:
         """Pascals as it reports them in low-current mode, without its filter."""
@@ -122,14 +124,16 @@ class Lps22hb(RegisterChip):
         elif address == _CTRL_REG2:
             self.reboot = 0
             if self.software_reset:
+                kept = self.values[_RPDS_L : _RES_CONF + 1]
                 self.reset()
+                self.values[_RPDS_L : _RES_CONF + 1] = kept
             elif self.one_shot and self._sampler:
                 self.one_shot = 0
             elif self.one_shot and self._shot_ends == NEVER:
                 self._shot_ends = self._clock.tick + ticks(self._settings.one_shot)
                 self.update_current_at(self._shot_ends)
         elif address == _FIFO_CTRL and self.fifo_mode == _BYPASS:
-            self._fifo.clear()
+            self._fifo, self._left_behind = bytearray(), b""
             self._fifo_overran = self._fifo_stopped = self._fifo_lost = False
         elif address == _FIFO_CTRL and self.fifo_mode not in (_FIFO, _STREAM, _DYNAMIC_STREAM):
             self.note("does not model the triggered FIFO modes: they act as stream mode")
@@ -188,12 +192,13 @@ class Lps22hb(RegisterChip):
         self.catch_up()
         missing = [0 if self.values[_STATUS] & 1 else 1] if self.signal_ready else []
         if self._queueing():
+            level = self._level() + bool(self._left_behind)
             if self.signal_watermark and self.watermark:
-                missing.append(self.watermark - self._level())
+                missing.append(max(self.watermark - level, bool(self._left_behind)))
             if self.signal_full and self._depth() == _FIFO_SAMPLES:
-                missing.append(_FIFO_SAMPLES - self._level())
+                missing.append(_FIFO_SAMPLES - level)
             if self.signal_overrun and self.fifo_mode != _FIFO:
-                missing.append(0 if self._fifo_overran else self._depth() + 1 - self._level())
+                missing.append(0 if self._fifo_overran else self._depth() + 1 - level)
         if not missing:
             return NEVER
         if min(missing) <= 0:
@@ -214,6 +219,7 @@ class Lps22hb(RegisterChip):
     def _pop(self, count: int) -> bytes:
         data = bytes(self._fifo[:count])
         del self._fifo[:count]
+        self._left_behind = data[-_SAMPLE_BYTES:] if self.fifo_mode == _STREAM and not self._fifo else b""
         if self._fifo_lost:
             self.lost_samples()
         self._fifo_overran = self._fifo_lost = False
@@ -228,7 +234,8 @@ class Lps22hb(RegisterChip):
             self._newest = samples
             self._show_newest()
         elif self.fifo_mode != _FIFO:
-            self._fifo += samples
+            self._fifo += self._left_behind + samples
+            self._left_behind = b""
             self._fifo_overran |= len(self._fifo) > room
             del self._fifo[:-room]
         elif not self._fifo_stopped:  # once full it stays stopped until it has passed through bypass mode

@@ -19,12 +19,26 @@ _FIFO_CTRL1, _FIFO_CTRL3, _FIFO_CTRL5, _INT1_CTRL = 0x06, 0x08, 0x0A, 0x0D
 _CTRL1_XL, _CTRL2_G, _CTRL3_C, _CTRL4_C, _CTRL6_C, _CTRL7_G = 0x10, 0x11, 0x12, 0x13, 0x15, 0x16
 _STATUS, _OUT_TEMP, _OUT_GYRO, _OUT_ACCEL, _FIFO_STATUS1, _FIFO_OUT = 0x1E, 0x20, 0x22, 0x28, 0x3A, 0x3E
 _RATES = (0, 12.5, 26, 52, 104, 208, 416, 833, 1660, 3330, 6660, 0, 0, 0, 0, 0)
-_FASTEST_LOW_POWER, _LOW_POWER_MEASURED_AT = 208, 52
+_FASTEST_LOW_POWER = 208
+_LOW_POWER_MICROAMPS = {
+    1.6: (232, 4.5, 236.5),
+    12.5: (232, 9, 240),
+    26: (245, 14, 260),
+    52: (270, 25, 290),
+    104: (325, 44, 360),
+    208: (430, 85, 450),
+}
+"""Gyroscope, accelerometer and both, from AN5040's table 7. They are scaled to the settings, which are for 52 Hz."""
+_FAST_ACCEL, _FAST_ACCEL_CURRENT = 1660, 160 / 150
+_ACCEL_NOISE_BY_SCALE = {False: (1, 130 / 80, 1, 90 / 80), True: (1, 3.0 / 1.8, 2.0 / 1.8, 2.4 / 1.8)}
+"""In high-performance and in low-power mode, at 2, 16, 4 and 8 g."""
 _GYRO_STEPS = np.radians([8.75, 4.375, 17.5, 4.375, 35, 4.375, 70, 4.375]) / 1000
 _ACCEL_STEPS = np.array([0.061, 0.488, 0.122, 0.244]) * GRAVITY / 1000
 _BYPASS, _FIFO, _CONTINUOUS = 0, 1, 6
-_FIFO_WORDS = 2047
-_UNSETTLED_SAMPLES = 3
+_FIFO_WORDS = 2048
+_GYRO_UNSETTLED = {12.5: 2, 1660: 135, 3330: 270, 6660: 540}
+_ACCEL_UNSETTLED = {12.5: 0, 26: 0, 1660: 2, 3330: 3, 6660: 13}
+"""Samples to discard in high-performance mode, where they are not 3 and 1: AN5040's tables 13 to 15."""
 
 
 class ModeCurrents(Parameters):
@@ -37,8 +51,11 @@ class Lsm6dslSettings(ChipSettings):
     off_current: Amps
     high_performance: ModeCurrents
     low_power: ModeCurrents
+    usual_boot: Seconds
+    """It answers after this, though `boot` is all that its maker guarantees."""
     gyro_start: Seconds
     gyro_bias: Rotation
+    accel_bias: Acceleration
     gyro_noise_density: Annotated[
         float, quantity("rad/s/Hz^0.5", "0.004 deg/s/Hz^0.5", "0 deg/s/Hz^0.5", "1 deg/s/Hz^0.5")
     ]
@@ -127,6 +144,9 @@ class Lsm6dsl(RegisterChip):
         self._settings = settings
         self._gyro_noise, self._accel_noise = (Noise(wearer.seed, f"{name}/gyro"), Noise(wearer.seed, f"{name}/accel"))
         self._bias = settings.gyro_bias * (2 * Stream(wearer.seed, f"{name}/bias").uniform(np.arange(3))[:, None] - 1)
+        self._accel_bias = settings.accel_bias * (
+            2 * Stream(wearer.seed, f"{name}/offset").uniform(np.arange(3))[:, None] - 1
+        )
         self.sampled_motion = False
         self.reset()
 
@@ -136,7 +156,7 @@ class Lsm6dsl(RegisterChip):
         self._fifo = bytearray()
         self._fifo_filled_to = self._clock.tick
         self._fifo_overran = self._fifo_stopped = self._fifo_lost = False
-        self._bytes_popped = 0
+        self._bytes_popped = self._temperature_read_at = 0
 
     def view_gyro(self, at: Integers, rate: float, low_power: bool = False) -> Floats:
         """Radians a second with bias and noise, before rounding."""
@@ -154,7 +174,12 @@ class Lsm6dsl(RegisterChip):
         settings = self._settings
         noise = settings.low_power_accel_noise if low_power else settings.accel_noise_density * math.sqrt(rate / 2)
         self.sampled_motion, at = True, self.sensed_at(at)
-        return self._wearer.head.acceleration(at / TICKS_PER_SECOND) + noise * self._accel_noise.three_axes(at, rate)
+        noise *= _ACCEL_NOISE_BY_SCALE[low_power][self.accel_scale]
+        return (
+            self._wearer.head.acceleration(at / TICKS_PER_SECOND)
+            + self._accel_bias
+            + noise * self._accel_noise.three_axes(at, rate)
+        )
 
     def current(self) -> float:
         settings = self._settings
@@ -165,6 +190,9 @@ class Lsm6dsl(RegisterChip):
         if self._gyro.sampler and self._accel.sampler:
             return gyro.gyro + accel.both - accel.gyro
         return gyro.gyro if self._gyro.sampler else accel.accel
+
+    def usual_boot_ticks(self) -> int:
+        return ticks(self._settings.usual_boot)
 
     def increments(self) -> bool:
         return bool(self.auto_increment)
@@ -221,9 +249,9 @@ class Lsm6dsl(RegisterChip):
     def read_register(self, address: int) -> int:
         now = self._clock.tick
         if address == _STATUS:
-            running = bool(self._gyro.sampler or self._accel.sampler)
-            return (self._accel.ready_at() <= now) | (self._gyro.ready_at() <= now) << 1 | running << 2
+            return (self._accel.ready_at() <= now) | (self._gyro.ready_at() <= now) << 1 | self._has_temperature() << 2
         if _OUT_TEMP <= address < _OUT_GYRO:
+            self._temperature_read_at = now if address > _OUT_TEMP else self._temperature_read_at
             celsius = self._wearer.mask_air.board_temperature(np.array([now / TICKS_PER_SECOND]))[0]
             return round((celsius - 25) * 256).to_bytes(2, "little", signed=True)[address - _OUT_TEMP]
         if _OUT_GYRO <= address < _OUT_ACCEL + 6:
@@ -235,6 +263,11 @@ class Lsm6dsl(RegisterChip):
         return self.values[address]
 
     def read_burst(self, address: int, count: int) -> bytes | None:
+        sensor = self._gyro if address == _OUT_GYRO else self._accel
+        if address == sensor.outputs and count == 6 and not sensor.held:
+            self._pointer += count
+            sensor.read_up_to = self._take_latest(sensor)
+            return sensor.last
         return self._pop(count) if address == _FIFO_OUT and count % 2 == 0 and count <= len(self._fifo) else None
 
     def next_address(self, address: int) -> int:
@@ -258,11 +291,18 @@ class Lsm6dsl(RegisterChip):
         return min(times)
 
     def _currents(self, sensor: _Sensor, saves_power: int) -> ModeCurrents:
+        rate, high, low = (
+            sensor.sampler.rate if sensor.sampler else 0,
+            self._settings.high_performance,
+            self._settings.low_power,
+        )
         if not self._low_power(sensor, saves_power):
-            return self._settings.high_performance
-        if sensor.sampler and sensor.sampler.rate != _LOW_POWER_MEASURED_AT:
-            self.note("draws its 52 Hz current at every low-power rate, for want of other figures")
-        return self._settings.low_power
+            extra = high.accel * (_FAST_ACCEL_CURRENT - 1) * (rate >= _FAST_ACCEL)
+            return ModeCurrents(gyro=high.gyro, accel=high.accel + extra, both=high.both + extra) if extra else high
+        gyro, accel, both = (
+            each / usual for each, usual in zip(_LOW_POWER_MICROAMPS[rate], _LOW_POWER_MICROAMPS[52], strict=True)
+        )
+        return ModeCurrents(gyro=low.gyro * gyro, accel=low.accel * accel, both=low.both * both)
 
     @staticmethod
     def _low_power(sensor: _Sensor, saves_power: int) -> bool:
@@ -274,19 +314,36 @@ class Lsm6dsl(RegisterChip):
 
     def _measure_gyro(self, numbers: Integers, at: Integers) -> np.ndarray:
         rotation = self.view_gyro(at, _RATES[self.gyro_odr], self._low_power(self._gyro, self.gyro_saves_power))
-        settling = np.minimum(numbers / _UNSETTLED_SAMPLES, 1)  # its filter starts from zero
-        return _as_bytes(rotation * settling / _GYRO_STEPS[self.gyro_scale])
+        unsettled = (
+            1 if self._low_power(self._gyro, self.gyro_saves_power) else _GYRO_UNSETTLED.get(_RATES[self.gyro_odr], 3)
+        )
+        return _as_bytes(rotation * _settling(numbers, unsettled) / _GYRO_STEPS[self.gyro_scale])
 
     def _measure_accel(self, numbers: Integers, at: Integers) -> np.ndarray:
         rate = self._accel.sampler.rate if self._accel.sampler else 0
-        acceleration = self.view_accel(at, rate, self._low_power(self._accel, self.accel_saves_power))
-        return _as_bytes(acceleration / _ACCEL_STEPS[self.accel_scale])
+        low_power = self._low_power(self._accel, self.accel_saves_power)
+        settling = _settling(numbers, 0 if low_power else _ACCEL_UNSETTLED.get(rate, 1))
+        return _as_bytes(self.view_accel(at, rate, low_power) * settling / _ACCEL_STEPS[self.accel_scale])
 
-    def _read_output(self, sensor: _Sensor, address: int) -> int:
-        offset = address - sensor.outputs
+    def _has_temperature(self) -> bool:
+        """It is new at 52 Hz, or as slowly as an accelerometer that runs alone in low-power mode."""
+        if (sampler := self._gyro.sampler or self._accel.sampler) is None:
+            return False
+        slow = not self._gyro.sampler and self.accel_saves_power
+        period = TICKS_PER_SECOND / (min(max(sampler.rate, 12.5), 52) if slow else 52)
+        return (self._clock.tick - sampler.start) // period > max(
+            self._temperature_read_at - sampler.start, 0
+        ) // period
+
+    def _take_latest(self, sensor: _Sensor) -> int:
+        """Returns how many samples there have been."""
         count = sensor.sampler.count(self._clock.tick) if sensor.sampler else 0
         if sensor.sampler and count:
             sensor.last = sensor.sampler.one(count - 1)
+        return count
+
+    def _read_output(self, sensor: _Sensor, address: int) -> int:
+        offset, count = address - sensor.outputs, self._take_latest(sensor)
         if offset % 2:
             sensor.read_up_to = count
             return sensor.held.pop(offset // 2, sensor.last)[offset]
@@ -317,6 +374,9 @@ class Lsm6dsl(RegisterChip):
         flags = (
             (not words) << 12 | nearly_full << 13 | self._fifo_overran << 14 | (0 < self._watermark() <= words) << 15
         )
+        if self._fifo_overran:
+            self.lost_samples()
+        words *= not self._fifo_overran  # its count wraps to 0 once it is full
         return (words | flags | self._bytes_popped % self._set_bytes() // 2 << 16).to_bytes(4, "little")
 
     def _pop(self, count: int) -> bytes:
@@ -327,6 +387,11 @@ class Lsm6dsl(RegisterChip):
             self.lost_samples()
         self._fifo_overran = self._fifo_lost = False
         return data
+
+
+def _settling(numbers: Integers, unsettled: int) -> Floats | float:
+    """Its filter starts from zero."""
+    return np.minimum(numbers / unsettled, 1) if unsettled else 1.0
 
 
 def _as_bytes(counts: Floats) -> np.ndarray:

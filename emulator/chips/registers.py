@@ -63,7 +63,7 @@ class RegisterChip(Chip):
         return self.values[address]
 
     def read_burst(self, address: int, count: int) -> bytes | None:
-        """Optional: a whole FIFO read at once, leaving the address where it was."""
+        """Optional: a whole read at once. It moves the address on itself, unless it is a FIFO's."""
         return None
 
     def next_address(self, address: int) -> int:

@@ -65,7 +65,7 @@ def read_pressure(hw: Hardware, rate: float, seconds: float, awake: float, power
     if not _wake(hw, BAROMETER_SELECT, 0xB1, power_up):
         return None
     hw.spi.transfer(BAROMETER_SELECT, b"\x1a\x01")  # RES_CONF: low current
-    hw.spi.transfer(BAROMETER_SELECT, b"\x14\x40")  # FIFO_CTRL: stream
+    hw.spi.transfer(BAROMETER_SELECT, b"\x14\xc0")  # FIFO_CTRL: dynamic stream, which repeats no sample
     hw.spi.transfer(BAROMETER_SELECT, bytes([0x10, BAROMETER_RATES[rate] << 4, 0x50]))  # CTRL_REG1, 2: FIFO on
     data = _drain(hw, _BAROMETER_FIFO, rate, seconds, awake)
     return np.frombuffer(data, np.uint8).reshape(-1, 5)[:, :3] @ _PASCALS_PER_BYTE

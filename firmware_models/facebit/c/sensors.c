@@ -52,7 +52,7 @@ bool read_pressure(int32_t *counts, size_t count) {
         return false;
     }
     SEND(AT_ONCE, BAROMETER_SELECT, 0x1A, 0x01); /* RES_CONF: low current */
-    SEND(AT_ONCE, BAROMETER_SELECT, 0x14, 0x40); /* FIFO_CTRL: stream */
+    SEND(AT_ONCE, BAROMETER_SELECT, 0x14, 0xC0); /* FIFO_CTRL: dynamic stream */
     SEND(board_now() + LEAD, BAROMETER_SELECT, 0x10, 0x10, 0x50); /* CTRL_REG1 and 2: 1 Hz, FIFO on */
     board_sleep_until(board_now() + SECONDS(count) / PRESSURE_HZ + LEAD);
     receive(BAROMETER_SELECT, 0x28, fifo, 5 * count);

@@ -11,11 +11,13 @@ lps22hb:
 lsm6dsl:
   about: ST gyroscope and accelerometer, on SPI or I2C.
   boot: {value: 15 ms, datasheet: ST AN5040}
+  usual_boot: {value: 10 ms, fitted: "FaceBit's published firmware waits no longer, and its board reads heart rates"}
   gyro_start: {value: 70 ms, datasheet: ST AN5040}
   off_current: {value: 3 uA, datasheet: ST DocID028475}
   high_performance: {value: {gyro: 555 uA, accel: 150 uA, both: 650 uA}, datasheet: ST DocID028475 and AN5040}
   low_power: {value: {gyro: 270 uA, accel: 25 uA, both: 290 uA}, datasheet: "ST DocID028475 and AN5040, at 52 Hz"}
   gyro_bias: {value: 3 deg/s, datasheet: ST DocID028475}
+  accel_bias: {value: 0.39 m/s^2, datasheet: "ST DocID028475: 40 mg"}
   gyro_noise_density: {value: 0.004 deg/s/Hz^0.5, datasheet: ST DocID028475}
   accel_noise_density: {value: 0.000785 m/s^2/Hz^0.5, datasheet: ST DocID028475}
   low_power_gyro_noise: {value: 0.075 deg/s, datasheet: ST DocID028475}

@@ -41,6 +41,11 @@ def pascals(data):
         (IMU, "imu", [(0x10, 0x30), (0x11, 0x30)], 650),
         (IMU, "imu", [(0x16, 0x80), (0x11, 0x30)], 270),
         (IMU, "imu", [(0x15, 0x10), (0x16, 0x80), (0x10, 0x30), (0x11, 0x30)], 290),
+        (IMU, "imu", [(0x15, 0x10), (0x10, 0xB0)], 4.5),
+        (IMU, "imu", [(0x15, 0x10), (0x10, 0x50)], 85),
+        (IMU, "imu", [(0x10, 0x80)], 160),
+        (IMU, "imu", [(0x16, 0x80), (0x11, 0x10)], 232),
+        (IMU, "imu", [(0x15, 0x10), (0x16, 0x80), (0x10, 0x40), (0x11, 0x40)], 360),
         (FRAM, "fram", [], 90),
         (FRAM, "fram", [(0xB9, 0)], 5),
         (THERMOMETER, "thermometer", [], 0.06),
@@ -60,15 +65,15 @@ def test_a_chip_is_silent_without_power_and_while_it_boots():
     def program(hw, _):
         answers = [read(hw, IMU, 0x0F)]
         hw.pins.write(POWER[IMU], True)
-        for _ in range(2):
-            hw.sleep(0.010)
+        for _ in range(3):
+            hw.sleep(0.006)
             answers.append(read(hw, IMU, 0x0F))
         with pytest.raises(Nack):
             hw.i2c.transfer(THERMOMETER, b"\xe7", 1)
         return answers
 
     answers, result = on_board(program)
-    assert answers == [0, 0, 0x6A]
+    assert answers == [0, 0, 0x6A, 0x6A]  # at 12 ms it answers, though its maker promises that only at 15
     assert [finding["kind"] for finding in result.findings] == ["unpowered", "booting", "unpowered"]
 
 
@@ -139,7 +144,7 @@ def test_barometer_fifo_gives_the_samples_that_polling_does():
 @pytest.mark.parametrize(("resolution", "control", "noise"), [(1, 0x50, 1.8), (0, 0x5C, 0.75)])
 def test_barometer_noise_by_mode(resolution, control, noise):
     def program(hw, _):
-        start(hw, BAROMETER, (0x1A, resolution), (0x11, 0x50), (0x14, 0x40), (0x10, control))
+        start(hw, BAROMETER, (0x1A, resolution), (0x11, 0x50), (0x14, 0xC0), (0x10, control))
         return pascals(b"".join(hw.sleep(0.4) or read(hw, BAROMETER, 0x28, 150) for _ in range(20)))
 
     assert np.std(on_board(program, OFF_THE_FACE)[0]) == approx(noise, rel=0.1)
@@ -183,12 +188,56 @@ def test_gyroscope_starts_late_and_latches_data_ready():
     on_board(program)
 
 
+@pytest.mark.parametrize(("mode", "level"), [(0x40, 2), (0xC0, 1)])
+def test_only_plain_stream_mode_repeats_the_barometers_last_sample(mode, level):
+    def program(hw, _):
+        start(hw, BAROMETER, (0x11, 0x50), (0x14, mode), (0x10, 0x10))
+        hw.sleep(2.5)
+        last, emptied = read(hw, BAROMETER, 0x28, 10)[5:], read(hw, BAROMETER, 0x26)
+        hw.sleep(1)
+        return emptied, read(hw, BAROMETER, 0x26), read(hw, BAROMETER, 0x28, 5) == last
+
+    assert on_board(program)[0] == (0, level, level == 2)
+
+
+def test_the_barometers_software_reset_keeps_its_offset_and_current_mode():
+    def program(hw, _):
+        start(hw, BAROMETER, (0x18, 7), (0x1A, 1), (0x10, 0x10), (0x11, 0x14))
+        return [read(hw, BAROMETER, register) for register in (0x10, 0x18, 0x1A)]
+
+    assert on_board(program)[0] == [0, 7, 1]
+
+
+def test_the_imus_temperature_is_new_at_52_hz():
+    def program(hw, _):
+        start(hw, IMU, (0x10, 0x60))
+        count = 0
+        for _ in range(1000):
+            hw.sleep(0.001)
+            count += bool(read(hw, IMU, 0x1E) & 4 and read(hw, IMU, 0x20, 2))
+        return count
+
+    assert on_board(program)[0] == 52
+
+
+def test_a_python_model_lights_an_led_and_waits_for_a_button():
+    def program(hw, _):
+        assert hw.pins.wait(13, False, timeout=9)
+        hw.pins.write(20, True)
+        assert hw.pins.wait(13, True, timeout=9)
+        hw.pins.write(20, False)
+
+    button = {"part": "button", "pin": 13, "presses": [{"at": "3 s", "lasts": "2 s"}]}
+    _, result = on_board(program, {"hardware.chips": {"lamp": {"part": "led", "pin": 20}, "button": button}})
+    assert result.parts_j["lamp"] == approx(2 * (2.2 - 1.8) / 1000 * 2.2)
+
+
 def gyro_by_fifo(control, *writes, seconds=10):
     def program(hw, _):
         start(hw, IMU, *writes, (0x08, 0x08), (0x0A, 0x1E), (0x11, control))
         hw.sleep(0.075 + seconds)
         status = int.from_bytes(read(hw, IMU, 0x3A, 2), "little")
-        return status, read(hw, IMU, 0x3E, 2 * (status & 0x7FF))
+        return status, read(hw, IMU, 0x3E, 4092 if status & 0x4000 else 2 * (status & 0x7FF))
 
     return program
 
@@ -201,7 +250,7 @@ def test_imu_fifo_gives_the_samples_that_polling_does():
     samples = on_board(polled)[0]
     assert on_board(gyro_by_fifo(0x32))[0] == (3 * 520, samples[: 6 * 520])
     status, newest = on_board(gyro_by_fifo(0x32, seconds=20))[0]
-    assert status == 0x6000 | 2046 and newest == samples[-4092:]
+    assert status == 0x6000 and newest == samples[-4092:]  # after an overrun its count reads 0
 
 
 def test_imu_fifo_interleaves_gyroscope_and_accelerometer_up_to_its_watermark():
@@ -212,7 +261,7 @@ def test_imu_fifo_interleaves_gyroscope_and_accelerometer_up_to_its_watermark():
         assert read(hw, IMU, 0x3C) == 4 and not hw.pins.read(22)
         return np.frombuffer(first + read(hw, IMU, 0x3E, 112), "<i2").reshape(10, 6)
 
-    assert on_board(program, OFF_THE_FACE)[0][:, 5] * 0.061e-3 == approx(1, abs=0.005)
+    assert on_board(program, OFF_THE_FACE)[0][:, 5] * 0.061e-3 == approx(1, abs=0.045)
 
 
 @pytest.mark.parametrize(

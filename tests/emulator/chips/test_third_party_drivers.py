@@ -107,7 +107,7 @@ def test_adafruit_lsm6ds(monkeypatch):
         assert np.all(np.abs(np.mean(read - true, axis=0)) < np.radians(3.5))
         assert np.all(np.std(read - true, axis=0) < 0.15 * np.std(true, axis=0))
         read, true = track(hw, lambda: sensor.acceleration, wearer.head.acceleration, 0.005)
-        assert np.std(true[:, 2]) > 5 and np.abs(read - true).mean() < 0.3
+        assert np.std(true[:, 2]) > 5 and np.std(read - true, axis=0).mean() < 0.4
         assert sensor.temperature == approx(wearer.mask_air.board_temperature(np.array([hw.now]))[0], abs=0.02)
 
     on_board(program, RUNNING)
@@ -118,7 +118,7 @@ def test_pimoroni_lsm6ds3_and_its_unmodelled_registers_are_named():
         hw.sleep(0.1)
         sensor = lsm6ds3.LSM6DS3(Smbus(hw))
         read, true = track(hw, sensor.get_readings, wearer.head.acceleration, 0.005)
-        assert read[:, :3].mean(axis=0) * 0.061e-3 * 9.80665 == approx(true.mean(axis=0), abs=0.02)
+        assert read[:, :3].mean(axis=0) * 0.061e-3 * 9.80665 == approx(true.mean(axis=0), abs=0.41)  # 40 mg
 
     result = on_board(program, ON_I2C)[1]
     assert warned(result, "does not model TAP_CFG") and warned(result, "does not model CTRL10_C")
