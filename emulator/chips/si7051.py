@@ -18,6 +18,9 @@ _USER_RESET, _RESOLUTION_BITS = 0x3A, 0x81
 _BITS = {0x00: 14, 0x01: 12, 0x80: 13, 0x81: 11}
 _DEVICE_ID = 0x33
 _SPAN, _ZERO = 175.72, -46.85
+_MOMENT = 1_000_000
+"""Ticks. It reads the temperature at the start of the millisecond, so that the next readings can be foreseen."""
+_FORESEEN, _NEARBY = np.arange(100)[:, None], np.arange(-2, 3)
 
 
 def _crc_table() -> np.ndarray:
@@ -28,6 +31,7 @@ def _crc_table() -> np.ndarray:
 
 
 _CRC = _crc_table()
+_CRC_BYTES = bytes(_CRC.tolist())
 
 
 def _with_running_crc(data: bytes, group: int) -> bytes:
@@ -54,6 +58,9 @@ class Si7051(Chip):
         super().__init__(name, settings, machine, wearer)
         self._settings = settings
         self._noise = Noise(wearer.seed, f"{name}/noise")
+        self._conversions = [ticks(seconds) for seconds in settings.conversion]
+        self._foreseen: dict[int, float] = {}
+        self._run_began = self._run_length = self._last_asked = 0
         self.reset()
 
     def reset(self) -> None:
@@ -81,10 +88,10 @@ class Si7051(Chip):
             return True
         self._converting = self._holding = False
         if command in (_MEASURE, _MEASURE_HOLDING):
-            self._reply = self._replies(np.array([now])).tobytes()
+            self._reply = self._one_reply(now)
             self._converting, self._holding = True, command == _MEASURE_HOLDING
             self._busy_until = now + self._conversion_ticks()
-            self.update_current_at(self._busy_until)
+            self.draw_briefly(self._settings.converting_current - self._settings.standby_current, self._busy_until)
         elif command == _RESET:
             self.reset()
             self._busy_until = now + ticks(self._settings.reset)
@@ -127,14 +134,37 @@ class Si7051(Chip):
         return _BITS[self._user & _RESOLUTION_BITS]
 
     def _conversion_ticks(self) -> int:
-        return ticks(self._settings.conversion[self._bits() - 11])
+        return self._conversions[self._bits() - 11]
 
     def _codes(self, at: Integers, bits: int, rate: float | None = None) -> Integers:
         at = self.sensed_at(at)
-        celsius = self._wearer.mask_air.temperature(at / TICKS_PER_SECOND)
+        celsius = self._temperature(at // _MOMENT)
         celsius = celsius + self._settings.noise[bits - 11] * self._noise(at, rate) + self.drift(at)
         steps = np.rint((celsius - _ZERO) / _SPAN * 2**bits).astype(np.int64)
         return np.clip(steps, 0, 2**bits - 1) << 16 - bits
+
+    def _temperature(self, moments: Integers) -> Floats:
+        return self._wearer.mask_air.temperature(moments * _MOMENT / TICKS_PER_SECOND)
+
+    def _one_reply(self, now: int) -> bytes:
+        """What `_replies` gives, without NumPy's cost for each sample."""
+        if self.drifts or self.stuck or self._wearer.recorded:
+            return self._replies(np.array([now])).tobytes()
+        bits, at = self._bits(), self.sensed_at(np.array([now])).item()
+        celsius = self._foresee(at) + self._settings.noise[bits - 11] * self._noise.one(at)
+        high, low = divmod(min(max(round((celsius - _ZERO) / _SPAN * 2**bits), 0), 2**bits - 1) << 16 - bits, 256)
+        return bytes((high, low, _CRC_BYTES[_CRC_BYTES[high] ^ low]))
+
+    def _foresee(self, at: int) -> float:
+        """The temperature. Once conversions come at a steady pace, those near the coming ones are made with it."""
+        if at // _MOMENT not in self._foreseen:
+            gap, pace = at - self._last_asked, (self._last_asked - self._run_began) / max(self._run_length, 1)
+            if abs(gap - pace) > _MOMENT:
+                self._run_began, self._run_length, pace = self._last_asked, 0, 0
+            moments = np.unique((at + (_FORESEEN * pace).astype(np.int64)) // _MOMENT + _NEARBY * bool(pace)).clip(0)
+            self._foreseen = dict(zip(moments.tolist(), self._temperature(moments).tolist(), strict=True))
+        self._last_asked, self._run_length = at, self._run_length + 1
+        return self._foreseen[at // _MOMENT]
 
     def _replies(self, at: Integers) -> np.ndarray:
         high, low = np.divmod(self._codes(at, self._bits()), 256)

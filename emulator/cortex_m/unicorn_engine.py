@@ -14,6 +14,7 @@ from .processor import RAM, Processor
 
 SHARED = (*(f"r{number}" for number in range(13)), "sp", "lr", "fpscr", *(f"s{number}" for number in range(32)))
 _NOWHERE, _EXCEPTION_NUMBER, _FIRST_EXC_RETURN = 0xFFFF_FFFF, 0x1FF, 0xF000_0000
+_FLOATS_IN_USE = 4
 
 
 class _Block(NamedTuple):
@@ -30,6 +31,7 @@ def make_unicorn() -> tuple[Any, dict[str, int]]:
     numbers["whole xpsr"] = unicorn.arm_const.UC_ARM_REG_XPSR_NZCVQG  # a write to the plain one drops the GE flags
     # UC_MODE_MCLASS would force a Cortex-M33.
     engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB, unicorn.arm_const.UC_CPU_ARM_CORTEX_M4)
+    engine.reg_write(unicorn.arm_const.UC_ARM_REG_CONTROL, _FLOATS_IN_USE)  # or its first float would reset FPSCR
     return engine, numbers
 
 

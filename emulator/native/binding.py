@@ -1,7 +1,6 @@
 """Loads the C library. Its functions and types are read from its source, so that none is declared twice."""
 
 import ctypes
-import os
 import re
 from enum import IntEnum
 from functools import cache
@@ -30,12 +29,9 @@ _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 
 @cache
 def library() -> Any:
-    """Each function marked EXPORT, each type of host.h, and the enumeration `Stop`.
-
-    MASKLOOP_LIBRARY names another build of the same sources, such as one with sanitizers.
-    """
+    """Each function marked EXPORT, each type of host.h, and the enumeration `Stop`."""
     try:
-        loaded = ctypes.PyDLL(os.environ.get("MASKLOOP_LIBRARY") or str(building.library()))
+        loaded = ctypes.PyDLL(str(building.library()))
     except (building.BuildError, OSError) as error:
         raise InputError(
             f"Running a compiled image needs maskloop's engine, which could not be built or loaded: {error}. "

@@ -1,42 +1,92 @@
 """Books the time and energy that the C library has totalled, and tells it how long it may go on before the next."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from ...sim.clock import TICKS_PER_SECOND
+from ..chips.base import Chip
 from ..machine import Machine
 
 _LONGEST_STRETCH = 600 * TICKS_PER_SECOND
 _JOULES_FROM_A_CELL, _SHARE_OF_A_STORE = 1e-3, 1e-3
 """The energy of a changing load that may be folded into its mean. It bounds how late a brown-out can come."""
+_Answer = Callable[[int, int], Any]
 
 
 class Booking:
     def __init__(self, host: Any, machine: Machine, folds: bool) -> None:
         self._host, self._machine, self._clock, self._path = host, machine, machine.clock, machine.path
         self._folds = folds
+        self._behind_at: int | None = None
+        """The machine's true time, while its clock shows the chip's."""
+        self._pulses: dict[str, float] = defaultdict(float)
+        """Joules that the board's chips have drawn since the last booking, beside their set currents."""
+
+    def serve(self, chip: Chip) -> None:
+        chip.before_change, chip.absorb = self._catch_up, self._absorb
+
+    def with_booking(self, answer: _Answer, a: int, b: int) -> Any:
+        self.book()
+        result = answer(a, b)
+        self.plan()
+        return result
+
+    def without_booking(self, answer: _Answer, a: int, b: int) -> Any:
+        """Most transfers need only the time. No event lies between, and a chip that changes its current books first."""
+        clock = self._clock
+        if self._host.allowance <= 0:
+            return self.with_booking(answer, a, b)
+        self._behind_at = clock.tick
+        clock.move_to(self._host.now)
+        try:
+            return answer(a, b)
+        finally:
+            if self._behind_at is None:
+                self.plan()
+            else:
+                clock.move_to(self._behind_at)
+                self._behind_at = None
 
     def book(self) -> None:
         """Bring the machine up to the chip's time. It may raise a loss of power or the end of the run."""
-        host, machine, start = self._host, self._machine, self._clock.tick
+        host, clock, start = self._host, self._clock, self._clock.tick
         if (duration := host.now - start) <= 0:
             return
-        radio, peripherals, low, high = host.radio_joules, host.peripheral_joules, host.low_watts, host.high_watts
-        watts = (host.core_joules + radio + peripherals) * TICKS_PER_SECOND / duration
+        others, self._pulses = self._pulses, defaultdict(float)
+        others["peripherals"], others["radio"] = host.peripheral_joules, host.radio_joules
         try:
-            if low == high:
-                machine.wait(duration, watts, "core")
-            else:
-                volts, others = host.volts, machine.steady_amps()
-                machine.wait_folded(
-                    duration, watts, "core", others + low / volts, others + high / volts, host.burst_joules / high
-                )
+            self._wait(duration, (host.core_joules + sum(others.values())) * TICKS_PER_SECOND / duration)
         finally:
-            host.booked_to = self._clock.tick
-            parts, share = machine.part_energy, (self._clock.tick - start) / duration
-            parts["core"] -= share * (radio + peripherals)
-            parts["peripherals"] += share * peripherals
-            parts["radio"] += share * radio
+            host.booked_to = clock.tick
+            parts, share = self._machine.part_energy, (clock.tick - start) / duration
+            for name, joules in others.items():
+                parts["core"] -= share * joules
+                parts[name] += share * joules
         self.read_supply()
+
+    def _wait(self, duration: int, watts: float) -> None:
+        host, machine = self._host, self._machine
+        if (low := host.low_watts) == (high := host.high_watts):
+            machine.wait(duration, watts, "core")
+        else:
+            volts, others = host.volts, machine.steady_amps()
+            lowest, highest = others + low / volts, others + max(high, watts) / volts
+            machine.wait_folded(duration, watts, "core", lowest, highest, host.burst_joules / high)
+
+    def _catch_up(self) -> None:
+        if self._behind_at is not None:
+            self._clock.move_to(self._behind_at)
+            self._behind_at = None
+            self.book()
+
+    def _absorb(self, name: str, coulombs: float) -> bool:
+        host = self._host
+        if self._behind_at is None or (joules := coulombs * host.volts) >= host.allowance:
+            return False
+        self._pulses[name] += joules
+        host.allowance -= joules
+        return True
 
     def read_supply(self) -> None:
         host, path = self._host, self._path

@@ -90,6 +90,8 @@ class SpiWires(_Wires):
             self._machine.find("bus-conflict", f"it selected the {' and the '.join(c.name for c in chips)} at once")
         data = data.translate(_REVERSED) if config & 1 else data
         for chip in chips:
+            if chip.NONVOLATILE:  # it must not keep what comes after a loss of power
+                chip.before_change()
             if self._answers(chip, config):
                 reply = chip.spi_exchange(data)[:count].ljust(count, b"\0")
             self._record(chip, data, reply)
@@ -155,6 +157,8 @@ class I2cWires(_Wires):
 
     def write(self, count: int, more_may_follow: int) -> bool:
         chip, data = self._addressed[self._host.master], bytes(self._data[:count])
+        if chip.NONVOLATILE:
+            chip.before_change()
         accepted = chip.powered and chip.i2c_write(data)
         if accepted or not more_may_follow:
             self._record(chip, data if accepted else b"", b"" if accepted else None)

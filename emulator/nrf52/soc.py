@@ -30,6 +30,7 @@ from .wiring import Wiring
 BY_POWER, BY_PIN, BY_WATCHDOG, BY_REQUEST, BY_PIN_FROM_OFF = 0, 1, 1 << 1, 1 << 2, 1 << 16
 """As in RESETREAS."""
 _RESETS_IN_A_LOOP, _SHORT_LIFE = 5, 2 * TICKS_PER_SECOND
+_ONLY_TO_A_CHIP = ("SPI", "I2C_ADDRESS", "I2C_WRITE", "I2C_READ", "INPUTS")
 _Answer = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int, ctypes.c_int64, ctypes.c_int64)
 
 
@@ -133,17 +134,15 @@ class Soc:
                 raise error
             if host.halt == self.native.Halt.BITTEN_BY_WATCHDOG:
                 self._reboot(BY_WATCHDOG)
+            off_at = host.now
             self.call(self.native.soc_stay_off)
+            self._count_reset(host.now == off_at, "woke from System OFF at once, as a sensed pin was active,")
             self._reboot(BY_PIN_FROM_OFF)
         return result
 
     def request_reset(self) -> NoReturn:
         self.call(self.native.soc_book)
-        short = self.host.now - self.host.booted_at < _SHORT_LIFE
-        self._short_lives = self._short_lives + 1 if short else 0
-        if self._short_lives >= _RESETS_IN_A_LOOP:
-            message = f"it reset itself {_RESETS_IN_A_LOOP} times in a row, each within 2 s of booting"
-            self.machine.find("reset-loop", message + self._callers(), fatal=True)
+        self._count_reset(True, "reset itself")
         self._reboot(BY_REQUEST)
 
     def reset_by_pin(self) -> NoReturn:
@@ -159,6 +158,13 @@ class Soc:
         self.machine.find("hard-fault", message, symbols.where(address), fatal=True)
         raise AssertionError("a fatal finding does not return")
 
+    def _count_reset(self, suspect: bool, how: str) -> None:
+        short = suspect and self.host.now - self.host.booted_at < _SHORT_LIFE
+        self._short_lives = self._short_lives + 1 if short else 0
+        if self._short_lives >= _RESETS_IN_A_LOOP:
+            message = f"it {how} {_RESETS_IN_A_LOOP} times in a row, each within 2 s of booting"
+            self.machine.find("reset-loop", message + self._callers(), fatal=True)
+
     def _callers(self) -> str:
         if self.memory is not self.processor:
             return ""
@@ -167,11 +173,9 @@ class Soc:
 
     def _answer(self, request: int, a: int, b: int) -> int:
         try:
-            self._booking.book()
-            result = self._handlers[request](a, b)
+            result = self._ways[request](self._handlers[request], a, b)
             if self.on_any_request:
                 self.on_any_request()
-            self._booking.plan()
             return result or 0
         except BaseException as error:  # ctypes cannot carry it through C
             self._raised, self.host.raised = error, True
@@ -180,6 +184,10 @@ class Soc:
     def _set_up_answers(self) -> None:
         host, data, machine, core, wiring = self.host, self.data, self.machine, self.board.core, self.wiring
         host.drifts = bool(core.drifts)
+        for chip in self.board.chips.values():
+            self._booking.serve(chip)
+        eagerly, lazily = self._booking.with_booking, self._booking.without_booking
+        self._ways = [lazily if each.name in _ONLY_TO_A_CHIP else eagerly for each in self.native.Request]
         self.answer_with(
             note=lambda *_: machine.notes.setdefault(f"The image {host.text.decode()}."),
             finding=lambda fatal, _: machine.find(*host.text.decode().split(":", 1), fatal=bool(fatal)),

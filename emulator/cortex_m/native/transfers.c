@@ -3,7 +3,9 @@
 
 INLINE uint32_t move(Cpu *cpu, const Op *op, Transfer kind, uint32_t address) {
     switch (kind) {
-    case STRB: case STRH: case STR: store(cpu, address, 1u << kind, cpu->r[op->d]); return 0;
+    case STRB: return store(cpu, address, 1, cpu->r[op->d]), 0;
+    case STRH: return store(cpu, address, 2, cpu->r[op->d]), 0;
+    case STR: return store(cpu, address, 4, cpu->r[op->d]), 0;
     case LDRB: return load(cpu, address, 1);
     case LDRH: return load(cpu, address, 2);
     case LDRSB: return (uint32_t)sign_extend(load(cpu, address, 1), 8);

@@ -65,7 +65,7 @@ static void plan_booking(Soc *soc) {
     const Host *host = &soc->host;
     draw->book_by = later(host->horizon, draw->booked_at + 1);
     if (draw->since > draw->booked_at) {
-        double nanojoules = (host->allowance - draw->folded_joules) * 1e9;
+        double nanojoules = fmax(host->allowance - draw->folded_joules, 0) * 1e9;
         if (nanojoules < draw->total_watts * (double)(draw->book_by - host->now)) draw->book_by = host->now + 1 + (int64_t)(nanojoules / draw->total_watts);
     }
     update_due(soc);
@@ -124,6 +124,10 @@ void draw_before_booking(Soc *soc) {
 void draw_after_booking(Soc *soc) {
     Draw *draw = &soc->draw;
     Host *host = &soc->host;
+    if (!host->raised && host->booked_to < draw->since && draw->folded_loads) { /* it has put the booking off */
+        plan_booking(soc);
+        return;
+    }
     double share = host->booked_to >= draw->since || !draw->folded_loads ? 1 : (double)later(host->booked_to - draw->booked_at, 0) / (double)(draw->since - draw->booked_at);
     for (; draw->folded_loads; draw->folded_loads &= draw->folded_loads - 1) {
         unsigned load = lowest_bit(draw->folded_loads);

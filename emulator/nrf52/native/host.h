@@ -42,7 +42,7 @@ typedef enum {
     LOAD_COUNT,
 } Load;
 
-/* What the chip asks of Python, which first books the time and energy so far. `a` and `b` are the call's arguments. */
+/* What the chip asks of Python, which first books the time and energy so far, unless only a chip is asked. `a` and `b` are the call's arguments. */
 typedef enum {
     ASK_NOTHING,
     ASK_NOTE,         /* a warning, in `text` */

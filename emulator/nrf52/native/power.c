@@ -97,6 +97,16 @@ static uint64_t ram_sections(const Peripheral *self, unsigned first_bit) {
     return pieces;
 }
 
+/* A section that is neither powered nor retained loses what it held. */
+static void power_ram(Soc *soc, uint64_t pieces) {
+    uint64_t noise[4096 / sizeof(uint64_t)];
+    for (uint64_t lost = soc->draw.users[LOAD_RAM] & ~pieces; lost; lost &= lost - 1) {
+        for (unsigned i = 0; i < COUNT(noise); i++) noise[i] = random_bits(soc, lost + i);
+        memory_write(soc, RAM_BASE + 4096 * lowest_bit(lost), noise, sizeof noise);
+    }
+    draw_for(soc, LOAD_RAM, pieces);
+}
+
 static void reset(Peripheral *self) {
     REG(self, RAMON) = REG(self, RAMONB) = 3, REG(self, RAMSTATUS) = 15;
     for (unsigned block = 0; block < RAM_BLOCKS; block++) REG(self, RAM_POWER + 16 * block) = 0xFFFF;
@@ -117,7 +127,7 @@ static void write(Peripheral *self, uint32_t offset, uint32_t value) {
         soc->supply.retained[(offset - GPREGRET) / 4] = value & 0xFF;
     } else if (within(offset, RAM_POWER, 4 * RAM_BLOCKS)) {
         REG(self, offset & ~15u) = (uint32_t)set_or_clear(REG(self, offset & ~15u), offset & 15, value);
-        draw_for(soc, LOAD_RAM, ram_sections(self, 0) | ram_sections(self, 16));
+        power_ram(soc, ram_sections(self, 0) | ram_sections(self, 16));
     } else if (offset == SYSTEMOFF && value & 1) {
         soc->supply.ram_kept_when_off = ram_sections(self, 16);
         halt(soc, SWITCHED_OFF);
