@@ -28,6 +28,7 @@ lint: $(READY_FOR_DEV)
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 	$(BIN)/pyright --pythonplatform Windows
+	$(BIN)/python tests/check_c.py
 
 # Every benchmark runs, and the status is 1 if any missed a target.
 bench: $(READY_FOR_DEV)

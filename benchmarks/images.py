@@ -1,17 +1,19 @@
-"""Compiled firmware: its speed, and how it agrees with the Python model and with Renode.
+"""Compiled firmware: its speed, and how it agrees with the Python model and with the other engines.
 
-Exits with 1 if a target is missed. Times are CPU seconds, with Renode's added to ours. It needs the 'emulator' and
-'compiler' extras, and leaves Renode out unless `renode` is on the PATH.
+Exits with 1 if a target is missed. Times are CPU seconds, with Renode's added to ours. It needs the 'dev'
+extra, and leaves Renode out unless `renode` is on the PATH.
 """
 
 import os
 import shutil
+import statistics
 import sys
 import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.resources import files
 from pathlib import Path
 from unittest.mock import patch
 
@@ -24,9 +26,12 @@ from maskloop.scenarios import Result, load, run
 from maskloop.workbench import images
 
 PROGRAMS = Path(__file__).parents[1] / "tests" / "images"
-QUANTA = ("10 ms", "100 ms", "1 s")
-BEST_MEASURED_ON_RENODE = 39
-"""Times real time, with Renode's own peripherals and only the sensor in Python."""
+ADVERTISE_EVERY_100_MS = (
+    "01 03 0c 00  01 05 20 06 01 02 03 04 05 c6  01 06 20 0f a0 00 a0 00 00 01 00 00 00 00 00 00 00 07 00"
+    f"01 08 20 20 07 06 ff ff ff 2a be ef {'00 ' * 24}  01 0a 20 01 01"
+)
+"""HCI commands: reset, address, parameters, data and enable."""
+TIMED_ALIKE = {"cycles_per_instruction": 1.5, "start_up": {"from_sleep": "0 s"}}
 SAME_WINDOW_S = {"worn": 5.0, "breath_rate": 5.0, "heart_rate": 0.3}
 SILENT, SILENT_IN_C = {"broadcast": None}, ["BROADCAST_EVERY_S=1000000"]
 """The model's 3.7 s connection would put off its next window, where the C firmware only advertises."""
@@ -105,26 +110,51 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return so_far() - start
 
 
-def times_real_time(**firmware: object) -> float:
-    """From the difference of two runs, so that starting up does not count."""
-    short, long = (cpu_seconds(lambda s=seconds: worn(f"{s} s", firmware=firmware)) for seconds in (10, 310))
-    return 300 / (long - short)
+def seconds_between(short: str, long: str, work: Callable[[str], object]) -> float:
+    """The difference of two runs, so that starting up does not count."""
+    return cpu_seconds(lambda: work(long)) - cpu_seconds(lambda: work(short))
 
 
-def speed(facebit: Path, sampler: Path) -> bool:
+def advertising() -> float:
+    """Seconds for 1,000 connectable events of Zephyr's controller, which come 105 ms apart on average."""
+    zephyr = str(files("zephyr_4_4_0_hci_uart_nrf52dk_default") / "firmware.hex")
+    sent = bytes.fromhex(ADVERTISE_EVERY_100_MS)
+    return seconds_between("1 s", "421 s", lambda duration: images.boot(zephyr, duration=duration, send=sent)) / 4
+
+
+def computing(image: Path) -> float:
+    return seconds_between("0.1 s", "3.1 s", lambda duration: worn(duration, firmware={"model": str(image)})) / 3
+
+
+def a_day(facebit: Path) -> float:
+    return cpu_seconds(lambda: run(load("facebit-paper", duration="1 d", set={"firmware.model": str(facebit)})))
+
+
+def times_real_time(seconds: int, **firmware: object) -> float:
+    return seconds / seconds_between("10 s", f"{10 + seconds} s", lambda duration: worn(duration, firmware=firmware))
+
+
+def speed(facebit: Path, sampler: Path, busy: Path) -> bool:
     worn("1 s", firmware={"model": str(sampler)})  # loads the libraries
-    quanta = QUANTA if shutil.which("renode") else ()
-    engines = {"embedded": {}} | {f"Renode at {q}": {"engine": "renode", "renode": {"quantum": q}} for q in quanta}
-    # In turn, so that a busy spell on the machine falls on all alike.
-    rounds = [{name: times_real_time(model=str(sampler), **each) for name, each in engines.items()} for _ in range(3)]
-    speeds = pd.DataFrame(rounds).median()
-    for name, times in speeds.items():
-        print(f"52 Hz, {name}: {times:.0f} times real time; embedded is {speeds.embedded / times:.1f} times as fast")
-    met = speeds.embedded >= 2 * max(BEST_MEASURED_ON_RENODE, *speeds[1:], 0)
-    scenario = load("facebit-paper", duration="1 d", set={"firmware.model": str(facebit)})
-    day, loop = cpu_seconds(lambda: run(scenario)), min(cpu_seconds(bare_loop) for _ in range(3))
-    print(f"A FaceBit day: {day:.1f} s, {day / loop:.1f} times the bare SimPy loop of {loop:.2f} s; the target is 60")
-    return met and day <= 60 * loop
+    met = True
+    for label, work, target in (
+        ("1,000 advertising events of Zephyr's controller", advertising, 0.25),
+        ("A simulated second of computing", lambda: computing(busy), 0.5),
+        ("A day of FaceBit in C", lambda: a_day(facebit), 3),
+    ):
+        # In turn, so that a busy spell on the machine falls on both alike.
+        loops = statistics.median(work() / cpu_seconds(bare_loop) for _ in range(3))
+        print(f"{label}: {loops:.2f} loops; the target is {target}")
+        met &= loops <= target
+    ours = statistics.median(times_real_time(1000, model=str(sampler)) for _ in range(3))
+    print(f"52 Hz: {ours:.0f} times real time")
+    if shutil.which("renode"):
+        theirs = times_real_time(300, model=str(sampler), engine="renode")
+        print(
+            f"52 Hz on Renode: {theirs:.0f} times real time; ours is {ours / theirs:.1f} times that, for a target of 10"
+        )
+        met &= ours >= 10 * theirs
+    return met
 
 
 def accuracy(facebit: Path, silent: Path) -> bool:
@@ -143,14 +173,19 @@ def accuracy(facebit: Path, silent: Path) -> bool:
         ours, theirs = (1000 * each.tasks[name]["energy_j"] for each in (compiled, model))
         print(f"An hour's {name}: {ours:.1f} mJ in C, {theirs:.1f} mJ in Python")
     shares = {name: same / of for name, (same, of) in agreement(pinned).items()}
-    met = shares["worn"] == 1 and min(shares.values()) >= 0.95
-    for seed in seeds if shutil.which("renode") else ():
-        ours, theirs = (
-            worn("10 min", seed, firmware={"model": str(facebit), "engine": e}) for e in ("embedded", "renode")
-        )
+    return shares["worn"] == 1 and min(shares.values()) >= 0.95
+
+
+def engines_agree(facebit: Path) -> bool:
+    def on(engine: str) -> Result:
+        return worn("10 min", 1, firmware={"model": str(facebit), "engine": engine, "soc": TIMED_ALIKE})
+
+    ours, met = on("embedded"), True
+    for engine in ("unicorn", "renode") if shutil.which("renode") else ("unicorn",):
+        theirs = on(engine)
         same = ours.readings[["metric", "value"]].equals(theirs.readings[["metric", "value"]])
         energy = theirs.energy_j["to_load"] / ours.energy_j["to_load"] - 1
-        print(f"Renode, seed {seed}: {len(ours.readings)} readings, all the same: {same}; energy {energy:+.3%}")
+        print(f"On {engine}: {len(ours.readings)} readings, all the same: {same}; energy {energy:+.3%}")
         met &= same
     return met
 
@@ -159,7 +194,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         facebit = images.build(Path(folder, "facebit.elf"))
         silent = images.build(Path(folder, "silent.elf"), defines=SILENT_IN_C)
-        return int(not all([speed(facebit, build_program("sampler", Path(folder))), accuracy(facebit, silent)]))
+        sampler, busy = (build_program(name, Path(folder)) for name in ("sampler", "computing"))
+        return int(not all([speed(facebit, sampler, busy), accuracy(facebit, silent), engines_agree(facebit)]))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,13 @@
 """The core and its peripherals. Expected values are the ARMv7-M manual's, the chips' datasheets' or hand arithmetic."""
 
+import itertools
 import re
+import struct
+import zlib
 
 import pytest
-from image_rig import ENGINES, case, program, run_image, said
-from images import PROGRAMS
+from image_rig import ENGINES, FOLDER, case, needs_gcc, program, run_image, said
+from images import PROGRAMS, build_program
 from rig import imbalance, warned
 
 CASES = (PROGRAMS / "cases.c").read_text("utf-8").splitlines()
@@ -38,6 +41,14 @@ def test_exceptions_follow_the_architecture(engine):
     assert got["us_per_systick"] == pytest.approx(6400 / 64, rel=0.02)
     if engine != "renode":  # Renode's WFE sleeps even when an event is waiting
         assert got["wfe_rounds"] == 2
+
+
+@pytest.mark.parametrize("compiler", ["zig", pytest.param("gcc", marks=needs_gcc)])
+def test_a_whole_program_computes_what_it_does_on_unicorn_and_in_python(compiler):
+    image = build_program("computing", FOLDER, compiler)
+    ours, theirs = (run_image(image, "10 ms", engine).readings.value[:3].tolist() for engine in ("embedded", "unicorn"))
+    words = itertools.accumulate(range(256), lambda seed, _: (seed * 1664525 + 1013904223) % 2**32, initial=1)
+    assert ours == theirs and ours[2] == zlib.crc32(struct.pack("<256I", *sorted(list(words)[1:]))) >> 8
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -221,8 +221,8 @@ def test_renode_starts_from_a_relative_path_with_only_the_socket_calls_of_window
 @pytest.mark.parametrize("other", ["unicorn", pytest.param("renode", marks=needs_renode)])
 def test_the_other_engines_give_the_same_readings(other):
     alike = {"cycles_per_instruction": 1.5, "start_up": {"from_sleep": "0 s"}}
-    ours, theirs = (run_image(facebit_image(), "2 min", engine, 1, alike) for engine in ("embedded", other))
-    assert ours.accuracy["heart_rate"]["values"] > 2
+    ours, theirs = (run_image(facebit_image(), "7 min", engine, 1, alike) for engine in ("embedded", other))
+    assert ours.accuracy["heart_rate"]["attempts"] == ours.accuracy["breath_rate"]["readings"] == 2
     assert ours.readings[["metric", "value"]].equals(theirs.readings[["metric", "value"]])
     assert theirs.energy_j["to_load"] == pytest.approx(ours.energy_j["to_load"], rel=0.001)
     assert theirs.phone == ours.phone
