@@ -95,7 +95,7 @@ def test_the_barometers_fifo_modes(air, mode, control, status, seconds):
         return full, times, after, chip.read(0x26)
 
     air(lambda t: 1e5 + t)
-    expected = (status, approx(list(seconds), abs=0.05), 3 * (mode == 0x40), 2)
+    expected = (status, approx(list(seconds), abs=0.05), (3 + 1) * (mode == 0x40), 2)  # with a repeat
     assert drive(BAROMETER, program, QUIET) == expected
 
 
@@ -167,7 +167,7 @@ def test_the_gyroscopes_scales(scale, milli_dps):
     assert drive(IMU, program, turning) == approx([100] * 3, rel=0.005)
 
 
-@pytest.mark.parametrize(("mode", "flags"), [(1, 0x2000), (6, 0x6000)])
+@pytest.mark.parametrize(("mode", "flags"), [(1, 0x2000 | 2046), (6, 0x6000)])  # after an overrun its count reads 0
 def test_the_imus_fifo_holds_4_kb_and_bypass_empties_it(mode, flags):
     def program(chip):
         chip.write(0x08, 0x01, 0x0A, 4 << 3 | mode, 0x10, 0x40)
@@ -181,7 +181,7 @@ def test_the_imus_fifo_holds_4_kb_and_bypass_empties_it(mode, flags):
         chip.write(0x0A, 0)
         return [*seen, chip.read(0x3A, 2)]
 
-    assert drive(IMU, program) == [3 * 104, 3 * 104 - 2 | 2 << 16, flags | 2046, 0x1000]
+    assert drive(IMU, program) == [3 * 104, 3 * 104 - 2 | 2 << 16, flags, 0x1000]
 
 
 @pytest.mark.parametrize(
