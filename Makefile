@@ -4,7 +4,7 @@ READY := .venv/ready
 READY_FOR_DEV := .venv/ready-for-dev
 CORE_TESTS := tests/test_public_surface.py tests/test_stored_files.py
 
-.PHONY: run test test-torch test-core lint bench validation reference constraints
+.PHONY: run test test-torch test-core lint bench mutations validation reference constraints
 
 run: $(READY)
 	$(BIN)/maskloop run facebit-paper --out out
@@ -33,8 +33,13 @@ lint: $(READY_FOR_DEV)
 # Every benchmark runs, and the status is 1 if any missed a target.
 bench: $(READY_FOR_DEV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[peers]'
-	@missed=0; for name in speed peers studies recordings images breath_masks sleep; do \
+	@missed=0; for name in speed peers studies recordings images breath_masks sleep templates; do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || missed=1; done; exit $$missed
+
+# Planted faults: in the templates, for `check` to catch, and in maskloop, for its tests to catch.
+mutations: $(READY_FOR_DEV)
+	$(BIN)/python benchmarks/mutations.py
+	$(BIN)/python benchmarks/own_mutants.py
 
 validation: $(READY_FOR_DEV)
 	$(BIN)/python benchmarks/validation.py

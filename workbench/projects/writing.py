@@ -1,5 +1,6 @@
 """Writes a project that runs: firmware, scenario, baseline, a pytest file and CI jobs."""
 
+import json
 import os
 import re
 import tempfile
@@ -12,6 +13,7 @@ from ...scenarios.reading.scenario import tree_of
 from ...scenarios.reading.tree import Node
 from ...scenarios.running.simulation import Progress
 from ...sim.errors import quote, suggest
+from ..regression.baselines import FORMAT, TOLERANCES
 from ..regression.checking import check
 from ..safe_writing import check_folder
 from .copying import flattened
@@ -87,6 +89,9 @@ def _make_baseline(folder: Path, compiled: bool, progress: Progress | None) -> N
         from ..images import build
 
         build(folder / _IMAGE, folder / "firmware")
+    # A wrong pin or a skipped wait often shows only as a longer life.
+    empty = {"format": FORMAT, "tolerances": TOLERANCES | {"lifetime": "+/- 2 %"}, "scenarios": {}}
+    (folder / _BASELINE).write_text(json.dumps(empty), "utf-8")
     verdict = check(folder / "scenario.yaml", baseline=folder / _BASELINE, update_baseline=True, progress=progress)
     if not verdict.passed:
         raise InputError(f"the template fails its own check, so nothing was written. {verdict.failures[0]}")

@@ -13,7 +13,7 @@ from .observing import Run
 from .paired_runs import PairedRuns, with_tasks_renamed
 from .verdict import Outcome
 
-_PARTS_IN_WORDS = {WEARER: "the wearer and sensors", LOADS: "the parts' currents", SUPPLY: "the power supply"}
+_PARTS_IN_WORDS = {WEARER: "the wearer's signals", LOADS: "the parts' currents", SUPPLY: "the power supply"}
 
 
 class AgainstBaseline:
@@ -38,6 +38,8 @@ class AgainstBaseline:
                 expected = f"the typical reading to move by at most {change.before.show(change.allowed)}"
                 got = change.before.show(change.moved, signed=True)
             cause = None if change.within else causes.of_figure(change.name, self.paired.new, self.paired)
+            if cause and change.moved * self.paired.before[change.name].worse < 0:
+                cause += "\nThat is a gain, which skipped work also gives. If it is meant, use --update-baseline."
             yield Outcome(self._name, f"baseline {change.name}", change.within, expected, got, cause, change.allowed)
 
     def likeliest_cause(self) -> str | None:
@@ -78,12 +80,15 @@ class AgainstBaseline:
                 seen.append(f"a shift of {change.before.show(change.allowed)} in {subject}{more}")
             elif change.name == "delivery.lost":
                 seen.append(f"{change.before.show(change.allowed)} more lost" if share else "one lost reading")
-        timing = "" if self.paired.same_instants else "The timing has changed, so chance is allowed for. "
+        timing = (
+            "" if self.paired.same_instants or self.upgraded else "The timing has changed, so chance is allowed for. "
+        )
         return "\n  ".join([f"{timing}The smallest changes that it could have seen:", *(seen or ["none"])])
 
     def warnings(self, passed: bool) -> Iterator[str]:
         if self.upgraded:
-            what = " and ".join(_PARTS_IN_WORDS[part] for part in self.upgraded)
+            *others, last = (_PARTS_IN_WORDS[part] for part in self.upgraded)
+            what = f"{', '.join(others)} and {last}" if others else last
             since = (
                 f"since maskloop {self._model.get('release')} stored"
                 if self._model

@@ -1,6 +1,7 @@
 """Stored results that a check must not fall behind."""
 
 import json
+import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -10,6 +11,7 @@ from ...sim.errors import InputError, quote
 from ...sim.recordings.text import decode, read_bytes
 from ...sim.units import parse
 from ..safe_writing import staged
+from .judging import Tolerance
 from .model_version import Model
 from .observing import Run
 from .paired_runs import PairedRuns
@@ -71,7 +73,7 @@ class Baseline:
         model = self._stored["scenarios"][name].get("model")
         return model if isinstance(model, dict) and isinstance(model.get("probes"), dict) else None
 
-    def tolerance(self, figure: str) -> float | None:
+    def tolerance(self, figure: str) -> Tolerance | None:
         """By the most specific pattern. None if the figure is not to be judged."""
         added = {pattern: self._share(pattern, TOLERANCES[pattern]) for pattern in _ADDED_SINCE_0_1_0}
         for shares in (self._tolerances, added):
@@ -107,11 +109,14 @@ class Baseline:
             )
         return stored
 
-    def _share(self, pattern: str, text: Any) -> float | None:
+    def _share(self, pattern: str, text: Any) -> Tolerance | None:
+        if text is None:
+            return None
+        amount = re.sub(r"^\s*(\+/?-|±)", "", str(text))
         try:
-            share = None if text is None else parse(str(text), "", "5 %")
+            share = parse(amount, "", "5 %")
         except InputError as error:
             raise InputError(f"{self.path}: tolerances: {quote(pattern)}: {error}") from None
-        if share is not None and share < 0:
+        if share < 0:
             raise InputError(f"{self.path}: tolerances: {quote(pattern)}: it is negative. Give 0 % or more.")
-        return share
+        return Tolerance(share, both_ways=amount != str(text))

@@ -12,6 +12,12 @@ _ROUNDING = 1e-12
 _IN_ANOTHER_WEARER, _WITH_OTHER_LOADS = 0.25, 1.0
 
 
+class Tolerance(NamedTuple):
+    share: float
+    both_ways: bool
+    """A gain fails too."""
+
+
 class Change(NamedTuple):
     name: str
     before: Measure
@@ -44,17 +50,18 @@ class Change(NamedTuple):
 
 
 def changes(
-    paired: PairedRuns, tolerance: Callable[[str], float | None], upgraded: Collection[str]
+    paired: PairedRuns, tolerance: Callable[[str], Tolerance | None], upgraded: Collection[str]
 ) -> Iterator[Change]:
     """`upgraded` names the parts of the model that have changed."""
     for name, before in paired.before.items():
-        if (share := tolerance(name)) is None:
+        if (tolerated := tolerance(name)) is None:
             continue
+        before = before._replace(worse=EITHER) if tolerated.both_ways else before
         section, subject, figure = parts_of(name)
         now = paired.now.get(name, before._replace(value=0.0) if figure in COUNTS else None)
         if now is None and section in ("tasks", "accuracy") and name != "tasks.sleep.power":
             continue  # its count speaks for it
-        share = max(share, _doubt(name, paired, upgraded))
+        share = max(tolerated.share, _doubt(name, paired, upgraded))
         scale = paired.true_value(subject) if figure in ("bias", "mean") else abs(before.value)
         if math.isinf(share):
             yield Change(name, before, now, 0.0, math.inf)
@@ -94,6 +101,8 @@ def _doubt(name: str, paired: PairedRuns, upgraded: Collection[str]) -> float:
         return _WITH_OTHER_LOADS
     if WEARER not in upgraded:
         return 0.0
+    if figure == "values" and not any(run["accuracy"].get(subject, {}).get("attempts") for run in paired.new):
+        return _IN_ANOTHER_WEARER
     if section in ("accuracy", "scores") or (name == "delivery.lost" and paired.before[name].value):
         return math.inf
     return _WITH_OTHER_LOADS if name == "delivery.median_delay" else _IN_ANOTHER_WEARER

@@ -74,7 +74,7 @@ def model_of(scenario: Scenario) -> Model:
 def changed_parts(stored: Model | None, scenario: Scenario) -> set[str]:
     """Which of the parts that bear on the scenario behave otherwise than they did. All, if `stored` does not say."""
     firmware = settings_of(scenario).firmware
-    bearing = set(PARTS)
+    bearing: set[str] = set(PARTS)
     if isinstance(firmware, Budget):
         bearing = {SUPPLY, LOADS} if getattr(firmware, "bluetooth", None) else {SUPPLY}
     if stored is None:

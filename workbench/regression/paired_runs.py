@@ -113,16 +113,19 @@ class PairedRuns:
         return SIGMAS * math.hypot(*np.concatenate([[0.0], *changes])) / total if before and total else 0.0
 
     def _share_of_energy(self, of_the_cell: bool) -> float:
-        """Only what tasks did gain by chance is allowed for, so that a dearer sleep shows as sharply as ever."""
-        gained = 0.0
+        """Only what tasks did gain or shed by chance is allowed for, so a dearer sleep shows as sharply as ever."""
+        gained, sign = 0.0, math.copysign(1, self._moved("energy.to_load"))
         for task in self.tasks:
             names = f"tasks.{task}.runs", f"tasks.{task}.energy"
             for name, other in (names, names[::-1]):
                 if all(each in side for each in names for side in (self.before, self.now)):
-                    rise = min(max(self.now[name].value - self.before[name].value, 0), self.chance(name))
+                    rise = min(max(sign * self._moved(name), 0), self.chance(name))
                     gained += rise * self.before[other].value
         load, cell = (sum(run["energy_j"][key] for run in self.old) / self._days for key in ("to_load", "from_cell"))
         return gained / ((min(load, cell) if of_the_cell and cell else load) or 1)
+
+    def _moved(self, name: str) -> float:
+        return self.now[name].value - self.before[name].value if name in self.now else 0.0
 
     @cached_property
     def _polling(self) -> float:

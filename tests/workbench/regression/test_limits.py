@@ -204,6 +204,7 @@ def test_an_upgrade_relaxes_only_what_it_bears_on(judge, upgraded, shares):
 
 def test_an_upgrade_excuses_more_where_the_supply_or_the_wearer_decides(judge):
     assert judge(made_up(lasts=(11,)), upgraded=["wearer"])["tasks.work.energy"].allowed == 1
+    assert not judge(made_up() | {"accuracy": {}}, upgraded=["wearer"])["accuracy.x.values"].within
     for change in ({"uptime": 0.9}, {"cell_left": None}):
         starved = made_up()
         starved["power"] |= change

@@ -105,6 +105,15 @@ def test_a_failure_is_one_cause_with_an_example_in_the_terminal_and_in_markdown(
     assert {row.replace("\\|", "").count("|") for row in page.splitlines() if row.startswith("|")} == {6}
 
 
+def test_a_tolerance_may_hold_both_ways(folder, tmp_path):
+    stored = json.loads((folder / "b.json").read_text())
+    stored["tolerances"]["energy.to_load"] = "+/- 2 %"
+    (tmp_path / "b.json").write_text(json.dumps(stored))
+    (failure,) = check(edited(folder, awake=0.3), baseline=tmp_path / "b.json").failures
+    assert failure.name == "baseline energy.to_load" and "That is a gain" in failure.cause
+    assert check(edited(folder, late=59.5), baseline=tmp_path / "b.json").passed
+
+
 def test_a_damaged_record_is_refused(folder, maskloop):
     stored = json.loads((folder / "b.json").read_text())
     stored["scenarios"]["fw"]["runs"][0]["record"]["attempts"]["steps"] = "1 2 three"

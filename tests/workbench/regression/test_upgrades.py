@@ -37,7 +37,7 @@ def test_another_wearer_is_named_and_only_what_does_not_hang_on_it_is_judged(bas
     monkeypatch.setattr(MaskAir, "temperature", lambda self, t, *more, **named: real(self, 0.9 * t, *more, **named))
     found = judged(baseline)
     assert found.passed and found.model_changed == {"facebit-paper": ["wearer"]}
-    assert "model of the wearer and sensors has changed" in found.warnings[0]
+    assert "model of the wearer's signals has changed" in found.warnings[0]
     assert judged(baseline, hardware__idle_current="23 uA").causes[0].name == "baseline tasks.sleep.power"
 
 
