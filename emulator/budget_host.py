@@ -8,16 +8,33 @@ from .machine import SLEEP, Machine
 class BudgetBench:
     def __init__(self, machine: Machine, day: Day) -> None:
         self._machine, self._day = machine, day
+        self.alongside: set[str] = set()
+        """The overlapping tasks that are running."""
 
-    def draw(self, task: str, draw: tuple[float, float], nanoseconds: int) -> None:
-        machine, (amps, watts) = self._machine, draw
-        machine.set_current("load", amps)
-        if task == SLEEP:
-            machine.wait(nanoseconds, watts, "load")
+    def begin(self, task: str, overlap: bool) -> None:
+        if overlap:
+            self.alongside.add(task)
         else:
-            machine.begin(task)
-            machine.wait(nanoseconds, watts, "load")
+            self._machine.begin(task)
+
+    def end(self, task: str, overlap: bool, nanoseconds: int) -> None:
+        machine = self._machine
+        if not overlap:
             machine.begin(SLEEP)
+            return
+        self.alongside.discard(task)
+        machine.runs[task] += 1
+        machine.task_ticks[task] += nanoseconds
+        machine.log_task(task, "", machine.clock.tick - nanoseconds)
+
+    def draw(self, amps: float, watts: float, nanoseconds: int) -> None:
+        self._machine.set_current("load", amps)
+        self._machine.wait(nanoseconds, watts, "load")
 
     def worn(self, nanoseconds_ago: int) -> bool:
         return self._day.at((self._machine.clock.tick - nanoseconds_ago) / TICKS_PER_SECOND).worn
+
+    def after_reset(self) -> None:
+        for task in self.alongside:
+            self._machine.interrupted[task] += 1
+        self.alongside.clear()

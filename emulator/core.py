@@ -8,6 +8,7 @@ from pydantic import Field
 from ..sim.clock import NEVER, TICKS_PER_SECOND, ticks
 from ..sim.disturbance import Disturbance
 from ..sim.parameters import Amps, Coulombs, Hertz, Interval, Parameters, Seconds, SupplyVolts
+from .bluetooth.events import RadioFigures
 from .machine import Machine
 
 _MOST_CALLS_IN_AN_INSTANT = 100_000
@@ -20,6 +21,8 @@ class McuSettings(Parameters):
     part: Literal["nrf52832", "nrf52811", "nrf52833", "nrf52840"]
     rated_at: SupplyVolts
     """The supply at which its currents are stated. Its DC/DC converter makes their power the same at any other."""
+    supply: tuple[SupplyVolts, SupplyVolts]
+    """The lowest rail on which it runs, and the highest that it is rated for."""
     frequency: Hertz
     sleep_current: Amps
     active_current: Amps
@@ -28,9 +31,11 @@ class McuSettings(Parameters):
     i2c_frequency: Hertz
     transfer_setup: Interval
     advertising_interval: Interval
-    advertising_charge: Coulombs
-    connection_charge: Coulombs
-    byte_charge: Coulombs
+    radio: RadioFigures
+    advertising_charge: Coulombs | None = None
+    """This and the next two replace what the radio's figures give, in Python firmware."""
+    connection_charge: Coulombs | None = None
+    byte_charge: Coulombs | None = None
     adc_range: SupplyVolts
     adc_bits: Annotated[int, Field(ge=1, le=32)]
     adc_conversion: Interval

@@ -1,7 +1,7 @@
 """What happened in a run, in the order in which it ended."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from ..sim.packed_rows import PackedRows
@@ -22,6 +22,17 @@ class _Repeated(NamedTuple):
 
 
 class EventLog(PackedRows[Event]):
+    lists_tasks_lazily = False
+
+    def so_far(self) -> Callable[[], Iterator[Event]]:
+        """Gives the events that are in it now, whatever is added later."""
+        chunks = (*self._packed, self._latest.copy().copy)
+        return lambda: (event for chunk in chunks for event in chunk())
+
+    def add_later(self, count: int, tasks: Callable[[], Iterable[Event]]) -> None:
+        self.lists_tasks_lazily = True
+        self._extend_later(count, tasks)
+
     def repeat(self, cycle: list[Event], length: int, times: int) -> None:
         """Add the cycle `times` more, each `length` ticks after the last."""
         self._extend_later(times * len(cycle), _Repeated(cycle, length, times))

@@ -1,12 +1,14 @@
 """Moves time for blocking firmware, and books the energy to tasks and parts as it goes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import NoReturn
 
 from ..sim.clock import NEVER, TICKS_PER_SECOND, Clock
+from ..sim.power.loads import Mix, swing
 from ..sim.power.path import PowerPath
-from .event_log import EventLog
+from .event_log import Event, EventLog
 from .findings import Finding, calling_line
 from .hang_guard import raise_past_handlers
 from .probe import Level, Probe
@@ -52,6 +54,9 @@ class Machine:
         self.locate: Callable[[], str | None] = calling_line
         """Gives the firmware's present 'file:line'."""
         self.probe: Probe | None = None
+        self.shaper: Callable[[float, float], Mix | None] | None = None
+        """Gives the mix that a mean of amperes and watts stands for."""
+        self.logs_tasks = True
         self._unwinding: Interrupted | None = None
         self._calls_while_unwinding = 0
         self.runs: dict[str, float] = defaultdict(float)
@@ -65,6 +70,7 @@ class Machine:
         self._part_amps: dict[str, float] = {}
         self._part_marks: dict[str, float] = {}
         path.on_change = lambda name: self.log("power", name)
+        path.on_turns = self._log_turns
 
     def log(self, kind: str, name: str, detail: str = "", since: int | None = None) -> None:
         now = self.path.now
@@ -72,6 +78,20 @@ class Machine:
             self.events.append((now if since is None else since, now, kind, name, detail))
         else:
             self.cut_events(now)
+
+    def log_task(self, name: str, outcome: str, since: int) -> None:
+        if self.logs_tasks:
+            self.log("task", name, outcome, since)
+        if self.probe:
+            self.probe.add_task(since, self.clock.tick, name)
+
+    def repeat_events(self, cycle: Sequence[Event], length: int, times: int) -> None:
+        """Log the cycle that has just ended `times` more, as far as there is room."""
+        room = min(times, max(self.most_events - len(self.events), 0) // len(cycle)) if cycle else 0
+        if room:
+            self.events.repeat(list(cycle), length, room)
+        if cycle and room < times:
+            self.cut_events(self.path.now + room * length)
 
     def cut_events(self, tick: int) -> None:
         """The log ends here, rather than go on with holes in it."""
@@ -138,7 +158,8 @@ class Machine:
                 until, amps = event if event < self.wake_at else self.wake_at, self._amps
                 if amps is None:
                     amps = self._amps = sum(self._part_amps.values())
-                clock.move_to(self._probed(until, amps, watts) if self.probe else path.advance(until, amps, watts))
+                plain = not (self.probe or self.shaper)
+                clock.move_to(path.advance(until, amps, watts) if plain else self._advance(until, amps, watts))
                 self.part_energy[part] += watts * (clock.tick - now) / TICKS_PER_SECOND
             if self._stop_when_spent and path.spent_at is not None:
                 self.interrupt(RunEnded())
@@ -151,7 +172,19 @@ class Machine:
         That load swings between `low` and `high` amperes at the rail, everything included. `high_for` is the charge of
         its worst burst over `high`, in seconds. The supply pays the losses of that swing and must survive its dip.
         """
-        self.wait(duration, watts, part)
+        volts = self.path.rail_volts()
+        with self._shaped(lambda amps, watts: swing(amps, watts, volts, low, high, high_for)):
+            self.wait(duration, watts, part)
+
+    def bursts_of(self, part: str, high: float, high_for: float) -> AbstractContextManager[None]:
+        """Within this, the current set for `part` is the mean of bursts of `high` amperes that last so long."""
+        volts, own = self.path.rail_volts(), self._part_amps.get(part, 0.0)
+
+        def shape(amps: float, watts: float) -> Mix | None:
+            others = amps - own + watts / volts
+            return swing(amps, watts, volts, others, others + high, high_for)
+
+        return self._shaped(shape)
 
     def begin(self, task: str) -> None:
         """Finish the present task and start another."""
@@ -168,7 +201,7 @@ class Machine:
 
     def jump(self, duration: int) -> None:
         """Move on past time whose totals the caller has added already, unnoticed by the firmware."""
-        self.path.now += duration
+        self.path.skip(duration)
         self.clock.move_to(self.path.now)
         self.wake_at += duration
         self._booked_at, self._booked_energy = self.clock.tick, self.path.totals["to_load"]
@@ -202,7 +235,7 @@ class Machine:
                 clock.step()
             else:
                 until = clock.next_event()
-                clock.move_to(self._probed(until, 0.0, 0.0) if self.probe else path.advance(until, 0.0, 0.0))
+                clock.move_to(self._advance(until, 0.0, 0.0) if self.probe else path.advance(until, 0.0, 0.0))
             self.task_since = self._booked_at = clock.tick
             if self._stop_when_spent and path.spent_at is not None:
                 raise RunEnded
@@ -213,10 +246,23 @@ class Machine:
         except Interrupted as cause:
             self.interrupt(cause)
 
-    def _probed(self, until: int, amps: float, watts: float) -> int:
+    @contextmanager
+    def _shaped(self, shaper: Callable[[float, float], Mix | None]) -> Iterator[None]:
+        before, self.shaper = self.shaper, shaper
+        try:
+            yield
+        finally:
+            self.shaper = before
+
+    def _log_turns(self, on_capacitor: int, length: int, times: int) -> None:
+        start = self.path.now - length
+        turns = (start + on_capacitor, "on-cell"), (start + length, "on-capacitor")
+        self.repeat_events([(tick, tick, "power", name, "") for tick, name in turns], length, times)
+
+    def _advance(self, until: int, amps: float, watts: float) -> int:
         path, probe = self.path, self.probe
         start, volts = path.now, path.rail_volts()
-        end = path.advance(until, amps, watts)
+        end = path.advance(until, amps, watts, self.shaper(amps, watts) if self.shaper else None)
         if probe and end > start and probe.covers(start, end):
             load = amps * volts + watts if volts else 0.0
             stored = path.store.volts(path.store.energy) if path.store else None
@@ -226,9 +272,7 @@ class Machine:
     def _leave_task(self, outcome: str, following: str) -> None:
         self.book()
         if self.task != SLEEP:
-            self.log("task", self.task, outcome, since=self.task_since)
-            if self.probe:
-                self.probe.add_task(self.task_since, self.clock.tick, self.task)
+            self.log_task(self.task, outcome, self.task_since)
         self.task, self.task_since = following, self.clock.tick
 
     def _book_part(self, part: str) -> None:

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..emulator.interface import BudgetHost
@@ -12,18 +12,31 @@ _MOST_RUNS_IN_A_CYCLE = 100_000
 _LARGEST_NUDGE = 2e-4
 _MOST_UNITS = 64
 
+Step = tuple[float, float, int]
+"""Amperes plus watts, and for how long."""
+
 
 class Task(NamedTuple):
     name: str
-    draw: tuple[float, float]
-    """Amperes and watts."""
-    lasts: int
+    steps: Sequence[Step]
     every: int
-    offset: int
-    when_worn: bool | None
+    offset: int = 0
+    when_worn: bool | None = None
     """Run only if the mask is on, or only if it is off, when the task falls due. None is always."""
+    overlap: bool = False
+    """It adds to whatever else is running, and never waits."""
     turns: int = 1
     """How many times it falls due, evenly, in `every`."""
+
+    @property
+    def lasts(self) -> int:
+        return sum(length for _, _, length in self.steps)
+
+    @property
+    def draw(self) -> tuple[float, float]:
+        """Its mean while it runs."""
+        amps, watts = (sum(step[part] * step[2] for step in self.steps) / self.lasts for part in (0, 1))
+        return amps, watts
 
 
 def period(tasks: Sequence[Task]) -> int:
@@ -48,17 +61,37 @@ def in_step(tasks: Sequence[Task], unit: int | None) -> Sequence[Task]:
 
 
 def run(host: BudgetHost, sleep: tuple[float, float], tasks: Sequence[Task]) -> None:
-    """Timers start at boot. Tasks that fall due together run in the order of the table."""
-    timers = sorted((task.offset, order, 1) for order, task in enumerate(tasks))
+    """Timers start at boot. Tasks that fall due together run in the order of the table, unless they overlap."""
+    lanes = [_lane(host, sleep, [task for task in tasks if not task.overlap])]
+    lanes += [_lane(host, (0.0, 0.0), [task]) for task in tasks if task.overlap]
+    if len(lanes) == 1:
+        for step in lanes[0]:
+            host.draw(*step)
+    steps = [next(lane) for lane in lanes]
+    while True:
+        length = min(step[2] for step in steps)
+        host.draw(sum(step[0] for step in steps), sum(step[1] for step in steps), length)
+        steps = [
+            (amps, watts, left - length) if left > length else next(lane)
+            for (amps, watts, left), lane in zip(steps, lanes, strict=True)
+        ]
+
+
+def _lane(host: BudgetHost, rest: tuple[float, float], tasks: Sequence[Task]) -> Iterator[Step]:
+    """The draw of tasks that take turns, and of the rest between them."""
+    timers, lengths = sorted((task.offset, order, 1) for order, task in enumerate(tasks)), [t.lasts for t in tasks]
     now = 0
     while timers:
         due, order, turn = timers[0]
         task = tasks[order]
         heapq.heapreplace(timers, (task.offset + turn * task.every // task.turns, order, turn + 1))
         if due > now:
-            host.draw("sleep", sleep, due - now)
+            yield *rest, due - now
             now = due
         if task.when_worn is None or task.when_worn == host.worn(now - due):
-            host.draw(task.name, task.draw, task.lasts)
-            now += task.lasts
-    host.draw("sleep", sleep, _FOR_EVER)
+            host.begin(task.name, task.overlap)
+            yield from task.steps
+            host.end(task.name, task.overlap, lengths[order])
+            now += lengths[order]
+    while True:
+        yield *rest, _FOR_EVER

@@ -27,11 +27,13 @@ def fixed_step(power, points, load_at, seconds):
         ok = ok and volts > pmic.undervoltage
         load, index = load_at(step), int(volts * 1000)
         drain = storage.leakage * volts
-        if volts < pmic.cold_start_until:
+        if volts < pmic.cold_start_until - pmic.cold_start_diode:
             taken, stored = cold
         else:
             taken, stored = tracked if step % 16000 < 16000 - 256 else (0, 0)
             drain += quiescent[index]
+        if volts < pmic.undervoltage:  # through the diode; a nudge lets an empty capacitor start
+            stored *= max(volts, 0.05) / (max(volts, 0.05) + pmic.cold_start_diode)
         if ok:
             if load not in buck:
                 buck[load] = pmic.buck_loss(load, grid).tolist()

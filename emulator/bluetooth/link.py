@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,12 @@ from ...sim.streams import Stream
 from ..core import Core
 from ..interface import LAST_RECEIVED, PHONE_CLOCK
 from .settings import PhoneSettings
+from .events import Events, Phase, charge
 
 _EVENTS_PER_MESSAGE = 3  # the device notifies, the phone reads, the phone acknowledges
-_PACKET_BYTES, _PACKET_OVERHEAD = 244, 17  # the longest notification, and the headers around each
+_PACKET_BYTES, _HEADERS = 244, 7  # the longest notification, and what the host puts before each
+_FRAMING = 10  # bytes on the air around each packet
+_ADVERTISED_BYTES = 15
 
 
 class Message(NamedTuple):
@@ -78,6 +82,9 @@ class BleRadio:
         self._peer: Phone | None = None
         self._awake = 0.0
         self._stream_opened = self._stream_every = 0
+        self._events = Events(core.settings.radio)
+        self._advertisement = self._events.advertising(_ADVERTISED_BYTES, connectable=True)
+        self._connection_charge = cache(self._work_out_connection)
 
     def connect(self, *, timeout: float, awake: float = 0.0) -> bool:
         self._core.glance()
@@ -86,8 +93,9 @@ class BleRadio:
         found_in = phone.next_reachable() - now + ticks(phone.settings.finds_after) if phone else math.inf
         seconds = min(found_in, limit) / TICKS_PER_SECOND
         if seconds > 0:
-            self._draw(math.ceil(seconds / settings.advertising_interval) * settings.advertising_charge / seconds)
-            self._core.spend(ticks(seconds), awake)
+            each = _unless(settings.advertising_charge, charge(self._advertisement, settings.rated_at))
+            self._draw(math.ceil(seconds / settings.advertising_interval) * each / seconds)
+            self._spend_in_events(seconds, self._advertisement)
         if phone is None or found_in > limit or not phone.reachable():
             self.disconnect()
             return False
@@ -101,8 +109,9 @@ class BleRadio:
         self._core.glance()
         if (phone := self._peer) is None:
             return False
-        settings, seconds = self._core.settings, _EVENTS_PER_MESSAGE * phone.settings.connection_interval
-        self._draw((_EVENTS_PER_MESSAGE * settings.connection_charge + len(payload) * settings.byte_charge) / seconds)
+        interval = phone.settings.connection_interval
+        seconds, empty = _EVENTS_PER_MESSAGE * interval, self._connection_charge(interval, 0)
+        self._draw(((_EVENTS_PER_MESSAGE - 1) * empty + self._connection_charge(interval, len(payload))) / seconds)
         self._core.spend(ticks(seconds), self._awake)
         self._idle_link(phone)
         acknowledged = phone.hears(characteristic, payload) and phone.gets_through(1)
@@ -114,10 +123,10 @@ class BleRadio:
         """From now on a connection event every so long carries `size` bytes, on average."""
         self._core.glance()
         if self._peer:
-            settings, self._stream_every = self._core.settings, ticks(every)
-            self._stream_opened = self._machine.clock.tick
-            on_air = size + _PACKET_OVERHEAD * math.ceil(size / _PACKET_BYTES)
-            self._draw((settings.connection_charge + on_air * settings.byte_charge) / every)
+            self._stream_opened, self._stream_every = self._machine.clock.tick, ticks(every)
+            framing = _FRAMING * (self._core.settings.byte_charge is not None)  # the events' airtime holds it already
+            on_air = size + (_HEADERS + framing) * math.ceil(size / _PACKET_BYTES)
+            self._draw(self._connection_charge(every, on_air) / every)
 
     def notify(self, characteristic: int, payloads: Sequence[bytes]) -> bool:
         """What the stream's latest events carried, one payload each. None is acknowledged. False if the link is lost.
@@ -147,7 +156,25 @@ class BleRadio:
 
     def _idle_link(self, phone: Phone) -> None:
         """An open connection costs an empty event every interval, whatever the firmware does meanwhile."""
-        self._draw(self._core.settings.connection_charge / phone.settings.connection_interval)
+        self._draw(self._connection_charge(phone.settings.connection_interval, 0) / phone.settings.connection_interval)
+
+    def _work_out_connection(self, interval: float, size: float) -> float:
+        """The charge of one event that carries `size` bytes, at the rated supply."""
+        settings = self._core.settings
+        empty, full = (charge(self._events.connection(interval, each), settings.rated_at) for each in (0, size))
+        bytes_charge = full - empty if settings.byte_charge is None else size * settings.byte_charge
+        return _unless(settings.connection_charge, empty) + bytes_charge
+
+    def _spend_in_events(self, seconds: float, event: list[Phase]) -> None:
+        """The radio's mean is set already. The supply has to survive its bursts too."""
+        volts = self._machine.path.rail_volts()
+        peak = max(phase.amps + phase.watts / volts for phase in event)
+        with self._machine.bursts_of("radio", peak, charge(event, volts) / peak):
+            self._core.spend(ticks(seconds), self._awake)
 
     def _draw(self, rated_amps: float) -> None:
         self._machine.set_current("radio", rated_amps * self._core.settings.rated_at / self._machine.path.rail_volts())
+
+
+def _unless(stated: float | None, worked_out: float) -> float:
+    return worked_out if stated is None else stated

@@ -21,7 +21,10 @@ from ...sim.parameters import (
 from ...sim.recordings.source import CurrentFile, read_file_at
 from ...sim.units import YEAR, format_duration
 from ..firmware_settings import FirmwareSettings
+from .budget_link import Link, When
 
+ASSUMED_AMPS, _ASSUMED_VOLTS = 5e-3, 3.0
+"""For a charge or an energy whose length is not given."""
 _MOST_STEPS = 24
 _SIZES = ("power", "current", "charge", "energy")
 
@@ -65,10 +68,13 @@ class BudgetTask(Parameters):
     """Of one run."""
     energy: Joules | None = None
     """Of one run."""
-    lasts: Interval
+    stated_length: Interval | None = Field(None, alias="lasts")
+    """With a `charge` or an `energy` it may be left out."""
     every: Interval
     offset: Seconds = 0.0
-    when: Literal["always", "worn", "off"] = "always"
+    when: When = "always"
+    overlap: bool = False
+    """It adds to whatever else is running, and never waits."""
 
     @model_validator(mode="before")
     @classmethod
@@ -92,6 +98,8 @@ class BudgetTask(Parameters):
     def _check(self) -> Self:
         if all(getattr(self, key) is None for key in _SIZES):
             raise Conflict("say what it draws. Add its 'current', 'power', 'charge' or 'energy', like 'current: 5 mA'.")
+        if self.length_is_assumed and self.charge is None and self.energy is None:
+            raise Conflict("'lasts' is missing. Add how long one run takes, like 'lasts: 5 ms'.")
         if self.lasts > self.every:
             raise Conflict(
                 f"it lasts {format_duration(self.lasts)} but falls due every {format_duration(self.every)}. "
@@ -100,6 +108,15 @@ class BudgetTask(Parameters):
                 "lasts",
             )
         return self
+
+    @property
+    def length_is_assumed(self) -> bool:
+        return self.stated_length is None
+
+    @property
+    def lasts(self) -> float:
+        coulombs = self.charge or (self.energy or 0.0) / _ASSUMED_VOLTS
+        return self.stated_length or min(max(coulombs / ASSUMED_AMPS, 1e-6), self.every / 2)
 
     @property
     def recording(self) -> TaskCurrent | None:
@@ -122,15 +139,24 @@ class Budget(FirmwareSettings):
     """Figures taken at the cell hold the converter's loss already."""
     sleep: CurrentOrPower
     tasks: dict[str, BudgetTask] = {}
+    bluetooth: Link | None = None
+    """A link on the radio of `hardware.mcu`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if "sleep" in self.tasks:
             raise Conflict("'sleep' is the time between tasks. Give this task another name.", ("tasks", "sleep"))
+        for name in set(self.tasks) & set(self.bluetooth.names if self.bluetooth else ()):
+            raise Conflict("the Bluetooth link has a task of this name. Give this one another.", ("tasks", name))
+        in_turn = [task for task in self.tasks.values() if not task.overlap]
         for left_out in ("worn", "off"):
-            duty = sum(task.lasts / task.every for task in self.tasks.values() if task.when != left_out)
+            duty = sum(task.lasts / task.every for task in in_turn if task.when != left_out)
             if duty > 1 + 1e-9:
-                raise Conflict(f"the tasks run in turn but need {duty:.0%} of the time. Run some less often.", "tasks")
+                raise Conflict(
+                    f"the tasks run in turn but need {duty:.0%} of the time. Run some less "
+                    "often, or let them 'overlap'.",
+                    "tasks",
+                )
         return self
 
     @property
@@ -142,4 +168,4 @@ class Budget(FirmwareSettings):
         return max((max(task.every, task.offset) for task in self.tasks.values()), default=0.0)
 
     def task_names(self) -> Sequence[str]:
-        return list(self.tasks)
+        return [*self.tasks, *(self.bluetooth.names if self.bluetooth else ())]

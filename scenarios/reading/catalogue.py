@@ -46,7 +46,7 @@ def bundled() -> dict[str, dict[str, str]]:
         f"{kind}s": {name: _opening_comment(path) for name, path in _files(kind).items()}
         for kind in ("scenario", "board")
     }
-    for family in ("cells", "harvesters", "masks", "activities", "chips"):
+    for family in ("cells", "converters", "pmics", "harvesters", "masks", "activities", "chips"):
         found[family] = {name: preset.text("about") or "" for name, preset in presets(family).items()}
     return found
 

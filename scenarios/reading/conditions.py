@@ -33,10 +33,18 @@ _SHAPE: dict[str, Any] = {
     **dict.fromkeys(("lifetime_s", "projected_lifetime_s", "simulated_s"), "s"),
     **dict.fromkeys(("warnings", "findings"), _COUNT),
     "energy_j": dict.fromkeys(("from_cell", "harvested", "to_load", "lost", "stored_change"), "J"),
+    "current_a": dict.fromkeys(("mean", "peak", "sleep"), "A"),
     "parts_j": {_ANY: "J"},
     "losses_j": {_ANY: "J"},
     "harvesters": {_ANY: {"available_j": "J", "harvested_j": "J"}},
     "power": {"uptime": _SHARE, "cell_left": _SHARE, "brownouts": _COUNT, "from_capacitor_j": "J"}
+    | {
+        "cell_lowest": _SHARE,
+        "cell_lowest_v": "V",
+        "autonomy_s": "s",
+        "harvest_ratio": _SHARE,
+        "energy_neutral": _COUNT,
+    }
     | dict.fromkeys(("median_on_s", "median_off_s"), "s"),
     "tasks": {_ANY: {"runs": _COUNT, "interrupted": _COUNT, "time_s": "s", "energy_j": "J", "duty": _SHARE}},
     "accuracy": {
@@ -51,7 +59,16 @@ _SHAPE: dict[str, Any] = {
     "details": {_ANY: {_ANY: "J"}},
 }
 _ERROR_UNITS = {"/min": "1/min", "fraction": _SHARE, "degC": "K", "": _COUNT}
-_EXAMPLES = {"s": "8 d", "J": "20 J", "1/min": "3 /min", "K": "0.1 K", "%": "5 %", "Pa": "2 Pa"}
+_EXAMPLES = {
+    "s": "8 d",
+    "J": "20 J",
+    "1/min": "3 /min",
+    "K": "0.1 K",
+    "%": "5 %",
+    "Pa": "2 Pa",
+    "A": "20 uA",
+    "V": "2.2 V",
+}
 
 
 class Figure(NamedTuple):
@@ -66,7 +83,7 @@ class Figure(NamedTuple):
         shape: Any = _SHAPE
         keys, steps = [], name.strip().split(".")
         while isinstance(shape, dict):
-            short = {re.sub(r"_[sj]$", "", key): key for key in shape}
+            short = {re.sub(r"_[sja]$", "", key): key for key in shape}
             if not steps:
                 more = "a name" if _ANY in shape else f"one of {', '.join(short)}"
                 raise InputError(f"{quote(name)} is no single figure. Add a dot and {more}.")
@@ -96,6 +113,8 @@ class Figure(NamedTuple):
         return len(value) if isinstance(value, list) else value
 
     def read(self, text: str) -> float:
+        if self.unit == _COUNT and text.lower() in ("true", "false"):
+            return float(text.lower() == "true")
         try:
             if self.unit == _COUNT or (self.unit == _SHARE and "%" not in text):
                 if math.isfinite(number := float(text)):
@@ -112,7 +131,9 @@ class Figure(NamedTuple):
             return "-" * (value < 0) + format_duration(abs(value))
         if self.unit in (_SHARE, _COUNT):
             return f"{100 * value:.4g} %" if self.unit == _SHARE else f"{value:.6g}"
-        return format_si(value, "J") if self.unit == "J" else f"{value:.3g} {self.unit.removeprefix('1')}"
+        if self.unit in ("J", "A"):
+            return format_si(value, self.unit)
+        return f"{value:.3g} {self.unit.removeprefix('1')}"
 
 
 def figure(document: Document, name: str) -> float | None:

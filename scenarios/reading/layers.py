@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...sim.errors import InputError, quote, suggest
 from ...sim.parameters import Key
-from . import catalogue, tree
+from . import assumptions, catalogue, tree
 from .tree import Node, Origin, dotted
 
 LONGEST_CHAIN = 32
@@ -17,7 +17,8 @@ USER_CODE = re.compile(r"(.+\.py)(:\w+)?")
 HARVESTERS = "power.harvesters"
 _NAMING_CODE = ("model", "part", "decode", "invariant", "app")
 _SELECTORS = ("model", "kind", "part")
-_NAMED_BY_PART = ("cell", "pmic", "mask", "mcu")
+_TAKE_ANY_TEXT = ("settings", "column", "columns", "time", "bus")
+_NAMED_BY_PART = ("cell", "converter", "pmic", "mask", "mcu")
 _HARVESTER_OF_KIND = {
     "solar": "mp3-37",
     "thermoelectric": "tg12-6",
@@ -46,7 +47,7 @@ def override(root: Node, overrides: Overrides) -> Node:
         steps = [step for step in re.split(r"[.\[\]]", key) if step]
         if not 0 < len(steps) <= tree.DEEPEST:
             raise InputError(f"{origin}: {quote(key)} is not a key. Write it like power.storage.capacitance.")
-        root = _set(root, steps, _with_absolute_paths(value, steps[-1]), "")
+        root = _set(root, steps, _with_absolute_paths(_unquoting_none(value, *steps), steps[-1]), "")
     return root
 
 
@@ -82,6 +83,10 @@ def merge(base: Node, over: Node, key: str = "") -> Node:
         if (old := base.text(selector)) and (new := over.text(selector)) and old != new:
             return over
     merged = dict(base.value)
+    if key == "converter" and any(over.text(each) not in (None, base.text(each)) for each in ("part", "kind")):
+        merged = {
+            name: child for name, child in merged.items() if name in ("output", "pull_down") or not over.text("part")
+        }
     for name, child in over.value.items():
         merged[name] = merge(merged[name], child, name) if name in merged else child
     return Node(merged, over.origin)
@@ -125,6 +130,7 @@ def _chain(kind: str, name: str, origin: Origin, above: list[tuple[object, str]]
     if len(above) >= LONGEST_CHAIN:
         raise InputError(f"{origin}: extends: more than {LONGEST_CHAIN} files extend one another. Join some.")
     node = _with_absolute_paths(tree.read(path, str(path)) if path else catalogue.bundled_file(kind, name), "")
+    node = _unquoting_none(node)
     own = dict(node.mapping)
     parent = own.pop("extends", None)
     node = replace(node, value=own)
@@ -133,6 +139,17 @@ def _chain(kind: str, name: str, origin: Origin, above: list[tuple[object, str]]
     if not isinstance(parent.value, str):
         raise InputError(f"{parent.origin}: extends: expected one bundled name or path, like facebit-paper.")
     return merge(_chain(kind, parent.value, parent.origin, [*above, (identity, name)]), node)
+
+
+def _unquoting_none(node: Node, *keys: str) -> Node:
+    """JSON and YAML libraries write none in quotes. It stays text only where any text may stand."""
+    if not set(keys).isdisjoint(_TAKE_ANY_TEXT):
+        return node
+    if isinstance(node.value, dict):
+        return replace(node, value={key: _unquoting_none(child, key) for key, child in node.value.items()})
+    if isinstance(node.value, list):
+        return replace(node, value=[_unquoting_none(child) if child.mapping else child for child in node.value])
+    return replace(node, value=None) if node.value and node.value.lower() == "none" else node
 
 
 def _with_absolute_paths(node: Node, key: str) -> Node:
@@ -180,15 +197,17 @@ def _with_presets(root: Node) -> Node:
             node, key, catalogue.presets(family), "part", node.text("part") or default(node, key)
         )
 
-    root = _with_used_activities(root)
+    root = assumptions.with_a_radio(_with_used_activities(root))
     for pattern, expand in (
         ("wearer.mask", by_part("masks", lambda *_: "n95")),
         ("activities.*", by_part("activities", lambda _, key: str(key[-1]))),
-        ("power.cell", by_part("cells", lambda node, _: None if "curve" in node.mapping else "ideal")),
+        ("power.cell", _cell),
+        ("power.converter", by_part("converters")),
         ("power.pmic", by_part("pmics", lambda *_: "bq25570")),
         ("power.storage", lambda node, _: merge(catalogue.presets("defaults")["storage"], node)),
         (HARVESTERS, lambda node, _: node),  # spells out a set that is given by name
-        ("power.harvesters.*", by_part("harvesters", lambda node, _: _HARVESTER_OF_KIND.get(node.text("kind") or ""))),
+        ("power.harvesters.*", _harvester),
+        ("power", lambda node, _: assumptions.about_power(node)),
         ("hardware.mcu", by_part("mcus", lambda *_: "nrf52832")),
         ("hardware.chips.*", by_part("chips")),
     ):
@@ -243,6 +262,20 @@ def _on_its_chip(firmware: Node, root: Node) -> Node:
     mcu = root.mapping["hardware"].mapping.get("mcu") if "hardware" in root.mapping else None
     own = catalogue.presets("image")["chips"].mapping.get((mcu and mcu.text("part")) or "")
     return merge(own, firmware) if own else firmware
+
+
+def _cell(node: Node, key: Key) -> Node:
+    known, name = catalogue.presets("cells"), node.text("part") or (None if "curve" in node.mapping else "ideal")
+    if "curve" in node.mapping:  # its resistances are its own
+        known = {part: preset.without("sized_for") for part, preset in known.items()}
+    return _beneath(assumptions.without_unstated_voltage(node), key, known, "part", name)
+
+
+def _harvester(node: Node, key: Key) -> Node:
+    known, name = catalogue.presets("harvesters"), node.text("part") or _HARVESTER_OF_KIND.get(node.text("kind") or "")
+    if name and name.lower() == _HARVESTER_OF_KIND["solar"] and assumptions.is_own_panel(node):
+        return assumptions.own_panel(node, known[name.lower()])
+    return _beneath(node, key, known, "part", name)
 
 
 def _firmware_version(node: Node, key: Key) -> Node:

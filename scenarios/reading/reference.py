@@ -26,7 +26,7 @@ from .tree import PROVENANCES
 Schema = dict[str, Any]
 _NUMBER_WITH_UNIT = r"^\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*[^\d\s.]"
 _ANY_VALUE = {"$ref": "#/$defs/none-or-sourced"}
-_NAMED_BY_PART = ("CellSettings", "Bq25570", "Mask", "McuSettings")
+_NAMED_BY_PART = ("CellSettings", "Pmic", "Converter", "Mask", "McuSettings")
 
 
 def json_schema() -> Schema:

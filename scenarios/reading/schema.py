@@ -13,6 +13,7 @@ from ...sim.physiology.person import WearerSettings
 from ...sim.physiology.wearer import Wearer
 from ...sim.power.path import PowerSettings
 from . import catalogue
+from .budget import Budget
 from .conditions import Condition
 from .faults import CutSweep, Fault
 from .firmware import AnyFirmware
@@ -81,6 +82,11 @@ class Settings(Parameters):
                 fault.size(self.hardware)
             except Conflict as conflict:
                 raise Conflict(str(conflict), *(("faults", row, *key) for key in conflict.keys)) from None
+        if isinstance(self.firmware, Budget) and (link := self.firmware.bluetooth) and (mcu := self.hardware.mcu):
+            try:
+                link.check_against(mcu.part, mcu.radio)
+            except Conflict as conflict:
+                raise Conflict(str(conflict), *(("firmware", "bluetooth", *key) for key in conflict.keys)) from None
         if self.firmware and self.firmware.NEEDS_MCU and self.hardware.mcu is None:
             raise Conflict(
                 "this firmware needs a microcontroller and sensors. Add 'board: facebit'.", "board", "firmware"

@@ -70,6 +70,14 @@ class Node:
     def with_child(self, key: str, child: "Node") -> "Node":
         return replace(self, value={**self.mapping, key: child})
 
+    def without(self, *keys: str) -> "Node":
+        return replace(self, value={key: child for key, child in self.mapping.items() if key not in keys})
+
+    def at(self, *keys: str) -> "Node | None":
+        """What lies below it, unless that is missing or `none`."""
+        child = self.mapping.get(keys[0])
+        return None if child is None or child.value is None else child.at(*keys[1:]) if keys[1:] else child
+
     def with_text(self, key: Key, text: str) -> "Node":
         """With another value at a key that it has already."""
         if not key:

@@ -1,63 +1,180 @@
 """Runs a task budget."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ...emulator.budget_host import BudgetBench
+from ...emulator.core import McuSettings
 from ...emulator.machine import SLEEP, Machine
 from ...firmware_models import budget
-from ...sim.clock import TICKS_PER_DAY, ticks
+from ...firmware_models.budget import Task
+from ...sim.clock import TICKS_PER_DAY, TICKS_PER_SECOND, ticks
 from ...sim.physiology.day import Day
-from ..reading.budget import Budget
+from ...sim.power.loads import Load, Mix, mean_of
+from ...sim.units import format_si
+from ..reading.budget import ASSUMED_AMPS, Budget
 from ..rig import Outcome
+from .bursts import levels_of_task, with_sleep, worst_trains
+from .folded_bench import FoldedBench
+from .folded_log import log_tasks_later
+from .folding import Plan, Planner
 from .projection import Projection
 from .repeats import Repeats
 
 _WHEN_WORN = {"always": None, "worn": True, "off": False}
+_MOST_POWER_EVENTS = 10_000
+"""In a folded run, which keeps the rest of the log for its tasks."""
 
 
-def run_budget(firmware: Budget, machine: Machine, day: Day, projection: Projection, shortcuts: bool) -> Outcome:
-    tasks = [
-        budget.Task(name, task.draw, ticks(task.lasts), ticks(task.every), ticks(task.offset), _WHEN_WORN[task.when])
-        for name, task in firmware.tasks.items()
-    ]
-    repeats = None
-    # A task with a late first run makes the early cycles unlike the rest.
-    if shortcuts and all(task.offset < task.every for task in tasks):
-        followed = day if any(task.when_worn is not None for task in tasks) else None
-        harvests = machine.path.store and machine.path.store.supply.names
-        tasks = budget.in_step(tasks, TICKS_PER_DAY if followed or harvests else None)
-        repeats = Repeats(machine, budget.period(tasks), sum(task.lasts for task in tasks), followed)
-    if not (repeats and repeats.skips_days):
+def tasks_of(firmware: Budget, mcu: McuSettings | None) -> list[Task]:
+    tasks = []
+    for name, task in firmware.tasks.items():
+        steps = [(0.0, watts, seconds) for seconds, watts in task.recording.steps()] if task.recording else None
+        timing = ticks(task.every), ticks(task.offset), _WHEN_WORN[task.when], task.overlap
+        tasks.append(Task(name, _in_ticks(steps or [(*task.draw, task.lasts)]), *timing))
+    for name, (phases, every, when) in (
+        firmware.bluetooth.events(mcu.radio) if firmware.bluetooth and mcu else {}
+    ).items():
+        steps = _in_ticks([(amps, watts, seconds) for seconds, amps, watts in phases])
+        tasks.append(Task(name, steps, ticks(every), 0, _WHEN_WORN[when], overlap=True))
+    return [task._replace(every=max(task.every, task.lasts)) for task in tasks]
+
+
+def _in_ticks(steps: Sequence[tuple[float, float, float]]) -> list[budget.Step]:
+    return [(amps, watts, max(ticks(seconds), 1)) for amps, watts, seconds in steps]
+
+
+def run_budget(
+    firmware: Budget,
+    mcu: McuSettings | None,
+    machine: Machine,
+    day: Day,
+    projection: Projection,
+    end: int,
+    shortcuts: bool,
+) -> Outcome:
+    run = _Run(tasks_of(firmware, mcu), firmware.sleep, machine, day, end, shortcuts)
+    if not run.skips_days:
         projection.watch_for_endless_life(firmware.slowest_period, day.days)
-    steps = {name: task.recording.steps() for name, task in firmware.tasks.items() if task.recording}
-    bench = _RecordedBench(machine, day, steps) if steps else BudgetBench(machine, day)
-    machine.run(lambda: budget.run(bench, firmware.sleep, tasks), lambda: None)
-    return Outcome(list(_warnings(firmware, day)))
+    machine.run(run.boot, lambda: run.bench.after_reset())
+    run.finish()
+    return Outcome(list(_warnings(firmware, day, machine)))
 
 
-def _warnings(firmware: Budget, day: Day) -> Iterator[str]:
+class _Run:
+    """It has one plan while there is a cell to fall back on, and another once there is none."""
+
+    def __init__(
+        self, tasks: list[Task], sleep: tuple[float, float], machine: Machine, day: Day, end: int, shortcuts: bool
+    ) -> None:
+        self._tasks, self._sleep, self._machine, self._day = tasks, sleep, machine, day
+        self._planner = Planner(tasks, sleep, machine.path, day, end) if shortcuts else None
+        self._folded: list[FoldedBench] = []
+        self._folded_since = 0
+        self._repeats: Repeats | None = None
+        self._choose_plan()
+
+    def boot(self) -> None:
+        if self._has_cell != self._cell_is_there():
+            self._choose_plan()
+        if isinstance(self.bench, FoldedBench):
+            self.bench.boot()
+        budget.run(self.bench, self._sleep, self._plan.followed)
+
+    def finish(self) -> None:
+        machine = self._machine
+        for bench in self._folded:
+            bench.book()
+        if self._folded:
+            log_tasks_later(
+                machine, self._tasks, self._day, self._folded_since, Budget.MOST_EVENTS - _MOST_POWER_EVENTS
+            )
+        total = machine.path.totals["to_load"]
+        unbooked = abs(sum(machine.task_energy.values()) - total) > 1e-9 * total
+        if self._folded or unbooked or any(task.overlap for task in self._tasks):
+            self._share_out(total)
+        machine.part_energy["load"] = total
+        if (cell := machine.path.cell) and cell.refused and self._tasks:
+            cell.refused = self._as_a_whole(cell.refused[0], cell.rail_volts), cell.refused[1]
+
+    def _as_a_whole(self, refused: Load, volts: float) -> Load:
+        """The schedule as one mix, so that advice is about whole bursts and not the moment that ended the cell."""
+        worn = self.bench.worn(0)
+        tasks = [task for task in self._tasks if task.when_worn in (None, worn)]
+        if not tasks or volts <= 0:
+            return refused
+        levels = with_sleep(
+            [level for task in tasks for level in levels_of_task(task, self._sleep, volts)], self._sleep
+        )
+        return Mix(levels, worst_trains(tasks, self._sleep, volts, TICKS_PER_DAY), mean_of(levels))
+
+    def _cell_is_there(self) -> bool:
+        cell = self._machine.path.cell
+        return cell is not None and not cell.spent
+
+    def _choose_plan(self) -> None:
+        machine, planner = self._machine, self._planner
+        self._has_cell = self._cell_is_there()
+        plan = (
+            planner.with_cell()
+            if planner and self._has_cell
+            else planner.without_cell()
+            if planner
+            else Plan(self._tasks)
+        )
+        self._plan, self.bench = plan, BudgetBench(machine, self._day)
+        if plan.mixes:
+            self.bench = FoldedBench(machine, self._day, self._sleep, self._tasks, plan)
+            self._folded_since = self._folded_since if self._folded else machine.clock.tick
+            self._folded.append(self.bench)
+            machine.logs_tasks, machine.most_events = False, min(machine.most_events, _MOST_POWER_EVENTS)
+        if self._repeats:
+            self._repeats.stop()
+        self._repeats = self._watch_repeats(plan) if planner else None
+        self.skips_days = bool(self._repeats and self._repeats.skips_days) or (plan.mixes and not self._world_changes())
+
+    def _world_changes(self) -> bool:
+        path = self._machine.path
+        return path.follows_day or bool(path.intake and path.intake.supply.names)
+
+    def _watch_repeats(self, plan: Plan) -> Repeats | None:
+        path, tasks = self._machine.path, plan.followed
+        # A task with a late first run makes the early cycles unlike the rest, and so does a cell with a memory.
+        followed_cell = self._has_cell and path.cell and path.cell.memory_s and not path.cell.settles
+        if followed_cell or any(task.offset >= task.every for task in tasks):
+            return None
+        coarse = plan.mixes and self._has_cell
+        if coarse and not (tasks or self._world_changes()):
+            return None
+        day = self._day if path.follows_day or any(task.when_worn is not None for task in tasks) else None
+        return Repeats(self._machine, budget.period(tasks), sum(task.lasts for task in tasks), day, coarse)
+
+    def _share_out(self, total: float) -> None:
+        """Each task's energy from its time. What the rail's sag leaves over goes to those that draw a current."""
+        machine = self._machine
+        draws = {SLEEP: self._sleep} | {task.name: task.draw for task in self._tasks}
+        seconds = {name: machine.task_ticks[name] / TICKS_PER_SECOND for name in draws}
+        up = machine.path.now / TICKS_PER_SECOND - machine.path.totals["down_s"]
+        volts = machine.path.totals["volt_seconds"] / up if up > 0 else 0.0
+        by_current = {name: amps * volts * seconds[name] for name, (amps, _) in draws.items()}
+        joules = {name: by_current[name] + watts * seconds[name] for name, (_, watts) in draws.items()}
+        left = total - sum(joules.values())
+        bearers = by_current if sum(by_current.values()) > 2 * abs(left) else joules
+        for name in draws:
+            machine.task_energy[name] = joules[name] + left * bearers[name] / (sum(bearers.values()) or 1.0)
+
+
+def _warnings(firmware: Budget, day: Day, machine: Machine) -> Iterator[str]:
     yield from {note: None for task in firmware.tasks.values() if task.recording for note in task.recording.notes()}
     waiting = [name for name, task in firmware.tasks.items() if task.when == "worn"]
     if waiting and not any(period.worn for period in day.periods):
         yield f"The mask is never worn, so these never run: {', '.join(waiting)}. Give the scenario a 'day'."
-
-
-class _RecordedBench(BudgetBench):
-    """A task with a recorded current draws it step by step, so that the cell meets its peaks."""
-
-    def __init__(self, machine: Machine, day: Day, steps: dict[str, list[tuple[float, float]]]) -> None:
-        super().__init__(machine, day)
-        self._steps = steps
-
-    def draw(self, task: str, draw: tuple[float, float], nanoseconds: int) -> None:
-        if task not in self._steps:
-            super().draw(task, draw, nanoseconds)
-            return
-        self._machine.set_current("load", 0.0)
-        self._machine.begin(task)
-        *leading, (_, last_watts) = self._steps[task]
-        for seconds, level in leading:
-            self._machine.wait(length := min(ticks(seconds), nanoseconds), level, "load")
-            nanoseconds -= length
-        self._machine.wait(nanoseconds, last_watts, "load")
-        self._machine.begin(SLEEP)
+    if unstated := [name for name, task in firmware.tasks.items() if task.length_is_assumed]:
+        yield (
+            f"These have no 'lasts', so they are taken to draw {format_si(ASSUMED_AMPS, 'A')} for as long as that "
+            f"needs: {', '.join(unstated)}. Give it, for the right peak current."
+        )
+    cell = machine.path.cell
+    if firmware.bluetooth and firmware.loads_are_at_cell and cell and cell.regulator.converter:
+        yield (
+            "With 'measured_at: cell' the Bluetooth link is taken to draw from the cell, without the converter's loss."
+        )

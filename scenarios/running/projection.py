@@ -1,14 +1,24 @@
 """A lifetime from less than a whole life."""
 
 import math
+from typing import NamedTuple
 
 from ...emulator.machine import Machine, RunEnded
 from ...sim.clock import TICKS_PER_DAY, TICKS_PER_SECOND
-from ...sim.power.cell import Load
+from ...sim.power import usage
+from ...sim.power.cell import Profile
 from ...sim.units import DAY
 
 _DAYS_WATCHED = 3
 _SAFELY_PAST_HORIZON = 1.5
+
+
+class Mark(NamedTuple):
+    """The start of a stretch that is taken as a fair sample of the rest of the life."""
+
+    tick: int
+    loads: Profile
+    stored: float
 
 
 class Projection:
@@ -18,48 +28,58 @@ class Projection:
         self.lifetime: float | None = None
         self.cell_settles_at = 0
         """The last tick at which a fault weakens the cell."""
+        self.sample: Profile | None = None
+        """The loads of a fixed run's whole days or weeks, if it had any."""
 
     def abandon(self) -> None:
         """A run cut short says nothing about the life."""
-        self.lifetime = self.horizon = None
+        self.lifetime = self.horizon = self.sample = None
+
+    def mark(self) -> Mark:
+        cell, store = self._path.cell, self._path.store
+        return Mark(self._path.now, usage.since(cell, {}) if cell else {}, store.energy if store else 0.0)
+
+    def life_from(self, start: Mark) -> float | None:
+        """Seconds from the run's start to the cell's end, if the loads since `start` go on. Infinite if it has none,
+        and None if there is no cell left to ask about."""
+        cell, charger, now = self._path.cell, self._path.charger, self._path.now
+        if cell is None or cell.spent or now == start.tick:
+            return None
+        loads = usage.settled(cell, usage.since(cell, start.loads))
+        covered = charger.harvest_ratio(loads) if charger else 0.0
+        repeats = cell.endurance(loads) / (1 - covered) if covered < 1 else math.inf
+        return (now + repeats * (now - start.tick)) / TICKS_PER_SECOND
 
     def plan(self, end: int, cycle_days: int) -> None:
         """A fixed run projects the life from its whole days or weeks, since part of one is no fair sample."""
-        whole_days = end - end % (max(cycle_days, 1) * TICKS_PER_DAY)
-        if whole_days or not cycle_days:
-            self._clock.call_at(whole_days or end, lambda: self._project({}, 0))
+        whole_days, start = end - end % (max(cycle_days, 1) * TICKS_PER_DAY), self.mark()
 
-    def _project(self, loads_before: dict[Load, float], since: int) -> None:
-        cell, store, now = self._path.cell, self._path.store, self._path.now
-        self.lifetime = None
-        if cell is None or cell.spent:
-            return
-        cell.settle()
-        if store and store.initial_energy - store.energy > 0.01 * cell.given and not since:
-            return  # it has been living off the capacitor's first charge
-        loads = {
-            load: gain for load, total in cell.seconds_at.items() if (gain := total - loads_before.get(load, 0)) > 0
-        }
-        lifetime = (now + cell.endurance(loads) * (now - since)) / TICKS_PER_SECOND
-        self.lifetime = lifetime if math.isfinite(lifetime) else None
+        def project() -> None:
+            cell, store = self._path.cell, self._path.store
+            self.sample, life = self.mark().loads, self.life_from(start)
+            on_first_charge = cell and store and start.stored - store.energy > 0.01 * cell.totals["given"]
+            self.lifetime = life if life and math.isfinite(life) and not on_first_charge else None
+
+        if whole_days or not cycle_days:
+            self._clock.call_at(whole_days or end, project)
 
     def watch_for_endless_life(self, slowest_period: float, cycle_days: int) -> None:
         """Ends an until-empty run early once the cell is sure to outlast the horizon."""
-        cell, store, clock = self._path.cell, self._path.store, self._clock
-        if self.horizon is None or cell is None:
+        path, clock, store = self._path, self._clock, self._path.store
+        if self.horizon is None or path.cell is None:
             return
-        horizon, cycle = self.horizon, (store and store.supply.repeats_after) or cycle_days
+        horizon, cycle = self.horizon, (path.intake and path.intake.supply.repeats_after) or 1
+        cycle = math.lcm(cycle, cycle_days)
         days = cycle * math.ceil(max(_DAYS_WATCHED, 3 * slowest_period / DAY) / cycle)
 
-        def watch(loads_before: dict[Load, float], stored_before: float, since: int) -> None:
-            if since > self.cell_settles_at:
-                self._project(loads_before, since)
-                draining = store and stored_before - store.energy > 0.01 * store.storage.energy(store.pmic.overvoltage)
-                if not draining and (self.lifetime or math.inf) > _SAFELY_PAST_HORIZON * horizon:
+        def watch(start: Mark | None) -> None:
+            if start and start.tick > self.cell_settles_at:
+                life = self.life_from(start) or math.inf
+                draining = store and start.stored - store.energy > 0.01 * store.full
+                if not draining and life > _SAFELY_PAST_HORIZON * horizon:
+                    self.lifetime = life if math.isfinite(life) else None
                     raise RunEnded
-                self.lifetime = None
-            cell.settle()
-            state = dict(cell.seconds_at), store.energy if store else 0.0, clock.tick
-            clock.call_at(clock.tick + days * TICKS_PER_DAY, lambda: watch(*state))
+            mark = self.mark()
+            clock.call_at(clock.tick + days * TICKS_PER_DAY, lambda: watch(mark))
 
-        clock.call_at(TICKS_PER_DAY, lambda: watch({}, 0.0, 0))
+        clock.call_at(TICKS_PER_DAY, lambda: watch(None))

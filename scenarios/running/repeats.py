@@ -1,8 +1,9 @@
 """Skips over stretches in which a task budget and its power path only repeat themselves.
 
 Two cycles are watched: the schedule's own, for as long as the world stays the same, and whole days. When one ends
-in the state that it began in, its totals are added many times over and the clock jumps. The cell is drained step
-by step under the cycle's loads, so its curve still counts.
+in the state that it began in, its totals are added many times over and the clock jumps. A primary cell is drained
+step by step under the cycle's loads, so its curve still counts. A store that gains or loses a little each day is
+moved on by a few per cent, and then watched again.
 """
 
 import math
@@ -13,15 +14,19 @@ from typing import Any, NamedTuple
 from ...emulator.machine import Machine
 from ...sim.clock import NEVER, TICKS_PER_DAY, TICKS_PER_SECOND, ticks
 from ...sim.physiology.day import Day
-from ...sim.power.cell import Load
+from ...sim.power.cell import Profile
+from ...sim.power.charger import Charger
 from ...sim.power.path import Spell
+from ...sim.power.store import Store
 
 _SHORTEST_CYCLE = 60 * TICKS_PER_SECOND
 _LONGEST_CYCLE = 64 * TICKS_PER_DAY
-_MISMATCH = 3e-4
+_MISMATCH, _COARSE_MISMATCH = 3e-4, 2e-3
 """The capacitor may end a cycle off by this share of the energy that the cycle took from its source."""
 _SAME_START = 1e-6
 """Within this share, the next cycle is a copy of this one even if the rail last changed at another time."""
+_LARGEST_MOVE = 0.025
+"""Of what a store holds, in one jump."""
 _MOST_TRACE_POINTS = 100
 
 
@@ -29,12 +34,23 @@ class _Snapshot(NamedTuple):
     tick: int
     state: Hashable
     counters: list[dict[Any, float]]
-    loads: dict[Load, float]
+    loads: Profile
     stored: float
+    """Joules in the capacitor, or coulombs in a cell that is recharged."""
+    harvested: float
+    full_s: float
     from_cell: float
+    served: float
     switches: int
     spell: Spell
     events: tuple[int, int]
+
+
+class _Leave(NamedTuple):
+    """How often a cycle may be repeated, and whether the store's drift goes on meanwhile or is made up for."""
+
+    times: int
+    drifts: bool = False
 
 
 @dataclass
@@ -42,31 +58,35 @@ class _Cycle:
     length: int
     ends: int
     began: _Snapshot | None = None
+    patience: int = 1
+    """Over how many lengths a repeat is looked for, before starting afresh."""
 
 
 class Repeats:
-    def __init__(self, machine: Machine, schedule: int, backlog: int, day: Day | None) -> None:
-        """`schedule` is the budget's period, `backlog` the longest that a task can wait its turn, and `day` is
-        given if any task depends on wear."""
+    def __init__(self, machine: Machine, schedule: int, backlog: int, day: Day | None, coarse: bool) -> None:
+        """`schedule` is the budget's period, `backlog` the longest that a task can wait its turn, and `day` is given
+        if anything depends on it. A `coarse` run is folded already, so only whole days are watched."""
         self._machine, self._path, self._clock = machine, machine.path, machine.clock
-        self._schedule, self._backlog, self._day = schedule, backlog, day
-        store = self._path.store
-        self._supply = store.supply if store and store.supply.names else None
-        if store and self._supply:
-            schedule = math.lcm(schedule, ticks(store.pmic.mppt_period), ticks(store.pmic.sampling))
-        short = schedule * math.ceil(_SHORTEST_CYCLE / schedule)
+        self._schedule, self._backlog, self._day, self._coarse = schedule, backlog, day, coarse
+        intake, now = self._path.intake, self._clock.tick
+        self._supply = intake.supply if intake and intake.supply.names else None
+        if intake and self._supply and not coarse:
+            schedule = math.lcm(schedule, ticks(intake.pmic.mppt_period), ticks(intake.pmic.sampling))
+        short = NEVER if coarse else schedule * math.ceil(_SHORTEST_CYCLE / schedule)
         days = self._supply.repeats_after if self._supply else day.days if day else 1
         long = math.lcm(schedule, days * TICKS_PER_DAY) if days else NEVER
-        world_changes = bool(day or self._supply)
-        self._short = _Cycle(short, 0 if short <= _LONGEST_CYCLE else NEVER)
-        self._long = _Cycle(long, 0 if long <= _LONGEST_CYCLE and world_changes else NEVER)
-        self.skips_days = (self._long if world_changes else self._short).ends == 0
-        self._counters: list[dict[Any, float]] = [
+        by_days = bool(day or self._supply or coarse)
+        self._short = _Cycle(short, now + -now % short if short <= _LONGEST_CYCLE else NEVER)
+        self._long = _Cycle(long, now + -now % long if long <= _LONGEST_CYCLE and by_days else NEVER)
+        self.skips_days = (self._long if by_days else self._short).ends < NEVER
+        self._counters = [
             *(machine.runs, machine.interrupted, machine.task_ticks, machine.task_energy, machine.part_energy),
-            *(self._path.totals, self._path.spells),
-            *((store.losses, store.harvested, store.tally) if store else ()),
+            *self._path.counters(),
         ]
         self._sleep()
+
+    def stop(self) -> None:
+        self._short.ends = self._long.ends = NEVER
 
     def _sleep(self) -> None:
         if (wake := min(self._short.ends, self._long.ends)) < NEVER:
@@ -82,12 +102,24 @@ class Repeats:
             worth_watching = min(until, long.ends) >= clock.tick + 2 * short.length
             short.began, short.ends = self._snapshot() if worth_watching else None, clock.tick + short.length
         if clock.tick == long.ends:
-            if long.began:
-                self._skip(long.began, NEVER)
-            long.began, long.ends = self._snapshot(), clock.tick + long.length
+            self._end_long_cycle(long)
+            long.ends = clock.tick + long.length
             if short.ends < NEVER:
-                short.began, short.ends = long.began, clock.tick + short.length
+                short.began, short.ends = self._snapshot(), clock.tick + short.length
         self._sleep()
+
+    def _end_long_cycle(self, long: _Cycle) -> None:
+        """A capacitor that ends each day a little differently is compared over more and more days."""
+        began, path = long.began, self._path
+        path.record()
+        if began and not self._skip(began, NEVER) and self._coarse and path.store and began.switches < path.switches:
+            waited = (self._clock.tick - began.tick) // long.length
+            if waited < long.patience and began.state == self._snapshot().state:
+                return
+            long.patience = min(2 * long.patience, 32)
+        long.began = self._snapshot()
+        if path.intake:
+            path.intake.lowest = path.intake.highest = long.began.stored
 
     def _steady_world(self) -> tuple[int, int]:
         """The stretch around now in which neither wear nor harvest changes."""
@@ -105,58 +137,91 @@ class Repeats:
         machine.book()
         if cell := path.cell:
             cell.settle()
-        waiting = machine.wake_at - now if machine.wake_at < NEVER else None
+        waiting = machine.wake_at - now if machine.wake_at < NEVER // 2 else None
         phase = None if path.source == "nothing" else (now - machine.booted_at) % self._schedule
+        source = path.source == "nothing" if self._coarse else path.source
         return _Snapshot(
             now,
-            (path.source, path.spent_at, path.disturbed, machine.task, waiting, phase),
+            (source, path.spent_at, path.disturbed, machine.task, waiting, phase),
             [dict(counter) for counter in self._counters],
             dict(cell.seconds_at) if cell else {},
-            path.store.energy if path.store else 0.0,
-            cell.given if cell else 0.0,
+            path.store.energy if path.store else cell.charge if cell and path.charger else 0.0,
+            sum(path.intake.harvested.values()) if path.intake else 0.0,
+            path.intake.tally["full_s"] if path.intake else 0.0,
+            cell.totals["given"] if cell else 0.0,
+            cell.totals["served"] if cell else 0.0,
             path.switches,
             path.spell,
             machine.events.mark(),
         )
 
-    def _skip(self, began: _Snapshot, limit: int) -> None:
-        ended, cell = self._snapshot(), self._path.cell
+    def _skip(self, began: _Snapshot, limit: int) -> bool:
+        ended, path = self._snapshot(), self._path
         length = ended.tick - began.tick
-        times = (min(limit, self._clock.next_event()) - ended.tick) // length
-        times = min(times, self._repeats_allowed(began, ended)) if times > 0 else 0
         loads = {load: gain for load, total in ended.loads.items() if (gain := total - began.loads.get(load, 0)) > 0}
-        if cell and loads and times:
-            times = math.floor(min(times, cell.endurance(loads) - 0.01))
+        times = (min(limit, self._clock.next_event()) - ended.tick) // length
+        leave = self._leave(began, ended, loads) if times > 0 else _Leave(0)
+        times = min(times, leave.times)
+        if path.cell and loads and times and not path.charger:
+            times = math.floor(min(times, path.cell.endurance(loads) - 0.01))
         if times < 1:
-            return
+            return False
         for counter, before, after in zip(self._counters, began.counters, ended.counters, strict=True):
             for key, total in after.items():
                 counter[key] += (total - before.get(key, 0.0)) * times
-        self._charge_mismatch((ended.stored - began.stored) * times)
-        self._repeat_events(began, length, times)
+        if not leave.drifts:
+            self._charge_mismatch((ended.stored - began.stored) * times)
+        self._machine.repeat_events(self._machine.events.since(began.events), length, times)
         self._machine.task_since += length * times
         self._repeat_spells(began.spell, ended.spell, length, times)
-        self._jump(began, loads, length, times)
+        self._jump(began, ended, loads, times, leave.drifts)
+        return True
 
-    def _repeats_allowed(self, began: _Snapshot, ended: _Snapshot) -> int:
+    def _leave(self, began: _Snapshot, ended: _Snapshot, loads: Profile) -> _Leave:
         if began.state != ended.state:
-            return 0
-        mismatch = _MISMATCH
+            return _Leave(0)
+        mismatch = _COARSE_MISMATCH if self._coarse else _MISMATCH
         if began.spell is not ended.spell:
             if began.spell.start is None:
-                return 0
+                return _Leave(0)
             if began.spell.start + ended.tick - began.tick != ended.spell.start:
                 mismatch = _SAME_START
-        drift = abs(ended.stored - began.stored)
+        drift, turned = ended.stored - began.stored, ended.switches > began.switches
         if not drift:
-            return NEVER
-        if not (store := self._path.store):
-            return 0
-        harvested = sum(store.harvested.values()) - sum(began.counters[-2].values())
-        if drift > mismatch * min(harvested, ended.from_cell - began.from_cell or harvested):
-            return 0
+            return _Leave(NEVER)
+        unbounded = self._coarse and not turned and ended.full_s == began.full_s
+        if charger := self._path.charger:
+            used = (ended.from_cell - began.from_cell) / charger.cell.volts
+            if unbounded:
+                return _Leave(int(self._room_in_cell(charger, drift, loads) / abs(drift)), drifts=True)
+            return _Leave(NEVER if abs(drift) <= min(mismatch, 1e-4) * used else 0)
+        assert self._path.store
+        if unbounded:
+            return _Leave(int(self._room_in_store(self._path.store, drift) / abs(drift)), drifts=True)
+        harvested = ended.harvested - began.harvested
+        if abs(drift) > mismatch * min(harvested, ended.from_cell - began.from_cell or harvested):
+            return _Leave(0)
         # Between its thresholds the capacitor cannot stray. Elsewhere a slow drift is real, and must not add up.
-        return NEVER if ended.switches > began.switches else int(_MISMATCH * ended.stored / drift)
+        return _Leave(NEVER if turned else int(_MISMATCH * ended.stored / abs(drift)))
+
+    @staticmethod
+    def _room_in_cell(charger: Charger, drift: float, loads: Profile) -> float:
+        """The coulombs by which its charge may be moved, well short of full and of giving out."""
+        cell = charger.cell
+        if drift > 0:
+            room = (charger.ceiling if charger.ok else min(charger.ceiling, charger.restart)) - charger.highest
+        else:
+            room = sum(charge for _, charge, _ in cell.ahead(loads, charger.lowest))
+        return max(min(room / 2, _LARGEST_MOVE * cell.capacity), 0.0)
+
+    @staticmethod
+    def _room_in_store(store: Store, drift: float) -> float:
+        """The joules by which it may be moved without meeting a threshold."""
+        marks = (store.falling, store.full) if store.ok else (0.0, store.cold_until, store.under, store.rising)
+        if any(store.lowest < mark < store.highest for mark in marks):
+            return 0.0
+        gaps = [mark - store.highest if drift > 0 else store.lowest - mark for mark in marks]
+        return min([_LARGEST_MOVE * store.energy, *(gap for gap in gaps if gap >= 0)])
 
     def _charge_mismatch(self, joules: float) -> None:
         """The capacitor stays as it is, so the harvest makes up the difference and the ledger still closes."""
@@ -171,24 +236,23 @@ class Repeats:
             spells[up, first.end + length - last.start] += times
             last.start += length * times
 
-    def _repeat_events(self, began: _Snapshot, length: int, times: int) -> None:
-        machine = self._machine
-        cycle = machine.events.since(began.events)
-        room = min(times, (machine.most_events - len(machine.events)) // len(cycle)) if cycle else 0
-        machine.events.repeat(cycle, length, room)
-        if cycle and room < times:
-            machine.cut_events(self._clock.tick + room * length)
-
-    def _jump(self, began: _Snapshot, loads: dict[Load, float], length: int, times: int) -> None:
-        path = self._path
+    def _jump(self, began: _Snapshot, ended: _Snapshot, loads: Profile, times: int, drifts: bool) -> None:
+        path, length, drift = self._path, ended.tick - began.tick, (ended.stored - began.stored) * drifts
         path.record()
         low, high = path.trace.extremes(began.tick)
-        pieces = min(times, math.ceil(times * length / TICKS_PER_DAY), _MOST_TRACE_POINTS)
+        pieces = 1 if drifts else min(times, math.ceil(times * length / TICKS_PER_DAY), _MOST_TRACE_POINTS)
+        moved = 0.0
         for piece in range(pieces):
             count = times * (piece + 1) // pieces - times * piece // pieces
-            if path.cell and loads:
-                path.cell.repeat(loads, count)
+            if path.charger:
+                path.charger.move(drift * count)
+            elif cell := path.cell:
+                cell.repeat(loads, count)
+            if store := path.store:
+                store.energy, moved = store.energy + drift * count, moved + drift * count
+                path.trace.low, path.trace.high = (max(store.storage.energy(v) + moved, 0.0) for v in (low, high))
             self._machine.jump(count * length)
-            if path.store:
-                path.trace.low, path.trace.high = (path.store.storage.energy(low), path.store.storage.energy(high))
             path.record()
+        if path.cell and not path.charger:  # a current takes less energy from a cell that sags
+            path.totals["to_load"] += path.cell.totals["served"] - ended.served - times * (ended.served - began.served)
+            self._machine.jump(0)

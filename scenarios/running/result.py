@@ -15,7 +15,7 @@ from ...sim.clock import TICKS_PER_SECOND
 from ...sim.power.trace import Point
 from ..figures import Section
 from ..reading.scenario import Scenario, load, settings_of
-from . import scoring
+from . import scoring, supply_figures
 from .advice import advise
 from .simulation import Progress, Simulation
 
@@ -55,6 +55,7 @@ class Result:
     _trace: list[Point] = field(repr=False)
     _sections: Callable[[], list[Section]] = field(default=list, repr=False, compare=False)
     bluetooth: dict[str, Any] | None = None
+    current_a: dict[str, float | None] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:
@@ -74,7 +75,9 @@ class Result:
     @cached_property
     def events(self) -> "DataFrame":
         """Tasks, changes of supply, and what the phone received, up to `events_until_s`."""
-        events = _table(self._events, ("t_s", "end_s", "kind", "name", "detail"))
+        until = self.events_until_s * TICKS_PER_SECOND + 1
+        logged = (event for event in self._events if event[0] <= until)
+        events = _table(logged, ("t_s", "end_s", "kind", "name", "detail"))
         events[["t_s", "end_s"]] = events[["t_s", "end_s"]].astype(float) / TICKS_PER_SECOND
         day = settings_of(self.scenario).make_wearer().day
         periods = np.searchsorted(day.starts, events["t_s"].to_numpy() % day.length, "right") - 1
@@ -124,9 +127,10 @@ def collect(scenario: Scenario, simulation: Simulation) -> Result:
         "median_off_s": _median_spell(path.spells, up=False),
         "cell_left": max(path.cell.remaining, 0.0) if path.cell else None,
         "from_capacitor_j": path.totals["from_capacitor"],
+        **supply_figures.of_cell(path, simulation.projection),
     }
-    available = path.store.supply.available(path.now) if path.store else {}
-    harvested = path.store.harvested if path.store else {}
+    available = path.intake.supply.available(path.now) if path.intake else {}
+    harvested = path.intake.harvested if path.intake else {}
     phone = simulation.phone if simulation.board else None
     result = Result(
         scenario=scenario,
@@ -135,7 +139,7 @@ def collect(scenario: Scenario, simulation: Simulation) -> Result:
         lifetime_s=None if path.spent_at is None else path.spent_at / TICKS_PER_SECOND,
         projected_lifetime_s=simulation.projection.lifetime if path.spent_at is None else None,
         horizon_s=simulation.projection.horizon,
-        warnings=advise(simulation, tasks, accuracy, available),
+        warnings=advise(simulation, tasks, accuracy, available, power),
         energy_j=ledger,
         power=power,
         tasks=tasks,
@@ -151,6 +155,7 @@ def collect(scenario: Scenario, simulation: Simulation) -> Result:
         expectations=[],
         events_until_s=elapsed if machine.events_cut_at is None else machine.events_cut_at / TICKS_PER_SECOND,
         bluetooth=simulation.outcome._bluetooth,
+        current_a=supply_figures.currents(path),
         _readings=simulation.scorer.rows,
         _events=machine.events,
         _trace=path.trace.points,

@@ -44,7 +44,8 @@ class Simulation:
             raise problem(tree_of(scenario), message, ("duration",), ("power", "cell"))
         self.firmware, self.power, self.shortcuts = settings.firmware, settings.power, shortcuts
         self.wearer = settings.make_wearer()
-        self.path = PowerPath(settings.power, self.wearer, self.firmware.loads_are_at_cell)
+        lowest_rail = mcu.supply[0] if (mcu := settings.hardware.mcu) else None
+        self.path = PowerPath(settings.power, self.wearer, self.firmware.loads_are_at_cell, lowest_rail)
         self.machine = Machine(self.path, settings.duration is None, self.firmware.MOST_EVENTS)
         horizon = None if settings.duration else settings.horizon or self.firmware.HORIZON
         self.projection = Projection(self.machine, horizon)
@@ -56,7 +57,7 @@ class Simulation:
         self.board: Board | None = None
         self.machine.tolerated = self.firmware.tolerates
         self.delivery = Delivery(self.firmware.delivers)
-        self._decode, self._tree = decoder_for(self.firmware), tree_of(scenario)
+        self._decode, self.tree = decoder_for(self.firmware), tree_of(scenario)
         self.injected: list[Injected] = []
         self.outcome = Outcome()
 
@@ -77,7 +78,8 @@ class Simulation:
         match firmware := self.firmware:
             case Budget():
                 self._inject_faults()
-                return run_budget(firmware, self.machine, self.wearer.day, self.projection, self.shortcuts)
+                world = self.settings.hardware.mcu, self.machine, self.wearer.day
+                return run_budget(firmware, *world, self.projection, self.end, self.shortcuts)
             case Image():
                 return run_image(firmware, self.build_rig())
             case PythonFirmware():
@@ -121,7 +123,7 @@ class Simulation:
             try:
                 spells = fault.spells(random, self.end, fault.size(self.settings.hardware))
             except InputError as error:
-                raise problem(self._tree, str(error), ("faults", row)) from None
+                raise problem(self.tree, str(error), ("faults", row)) from None
             self.injected.append(Injected(fault, spells, inject(fault, spells, targets)))
             if fault.kind == "weak-cell":
                 self.projection.cell_settles_at = max([self.projection.cell_settles_at, *spells.starts])

@@ -108,6 +108,8 @@ class Entry(Parameters):
     light: Annotated[
         Annotated[Lux, Tag("<level>")] | Annotated[LightFile, Tag("<file>")], Discriminator(_light_form)
     ] = 0.0
+    lighting: Literal["lamp", "daylight"] | None = None
+    """By default a lamp up to 1000 lux, and daylight from 5000 lux."""
     airway: Literal["nose", "mouth"] = "nose"
     coughs: Rate | None = None
     leak: Area = 0.0

@@ -1,253 +1,337 @@
-"""A cell behind its converter.
+"""A cell's charge over time, with the capacitor beside it and the regulator after it.
 
-The discharge curve is cut into fine steps. Within one, voltage and resistance are constant, so a constant load
-draws a constant current and the time to the next step is a division.
+Within one step of its curve a settled load draws a constant current, so the time to the next step is a division.
+Polarisation and a bulk capacitor give it a memory, which is followed from one load to the next.
 """
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
-from typing import Annotated, Any, NamedTuple, Self
+from functools import lru_cache
+from itertools import accumulate
+from typing import NamedTuple
 
-from pydantic import model_validator
+from .cell_settings import Bulk, CellSettings, blocks_of, steps_of
+from .circuit import Circuit, Drops, Flows, Mode, Stretch
+from .loads import Load, Mix
+from .meter import Meter
+from .regulator import Point, Regulator
 
-from ..parameters import (
-    Amps,
-    Conflict,
-    Efficiency,
-    Ohms,
-    Parameters,
-    PositiveOhms,
-    Share,
-    SupplyVolts,
-    Volts,
-    quantity,
-    read_quantity,
-    require_rising,
-)
-from ..recordings.source import read_file_at
-
-_VOLTAGE_STEP = 0.002
-_RESISTANCE_STEP = 0.02
+Profile = Mapping[tuple[Load, float], float]
+"""Seconds at each load and temperature."""
+_LOSSES = ("idle", "cell_converter", "pull_down", "cell_resistance", "self_discharge")
+_SHORTEST_S = 1e-7
+_STILL = 1e-3  # volts
+_MOST_KNOWN_LOADS = 4096
 
 
-class Converter(Parameters):
-    output: SupplyVolts
-    efficiency: Efficiency
-    quiescent: Amps = 0.0
-    pull_down: PositiveOhms | None = None
-    """A resistor that loads the cell whenever the cell supplies the board."""
+class Dip(NamedTuple):
+    """The moment at which a followed load pulled the terminals down furthest."""
 
-
-class CellSettings(Parameters):
-    part: str | None = None
-    energy: Annotated[float, quantity("J", "75.6 mWh", "1 uJ", "1000 kWh")] | None = None
-    voltage: SupplyVolts | None = None
-    capacity: Annotated[float, quantity("C", "70 mAh", "1 uC", "1000 Ah")] | None = None
-    curve: list[tuple[Share, SupplyVolts, Ohms]] | None = None
-    """Share of the capacity used, open-circuit voltage, and resistance."""
-    cutoff: Volts = 0.0
-    self_discharge: Annotated[float, quantity("1/s", "10 %/year", "0 %/year", "100 %/d")] = 0.0
-    after_converter: bool = False
-    """The energy is stated net of the converter's losses, so they are not charged again."""
-    rechargeable: bool = False
-
-    @model_validator(mode="before")
-    @classmethod
-    def _read_curve(cls, given: Any) -> Any:
-        if not (isinstance(given, dict) and isinstance(given.get("curve"), dict)):
-            return given
-        from ..recordings.curves import DischargeFile, read_discharge
-
-        measured, curve = read_file_at("curve", DischargeFile, given["curve"], read_discharge)
-        if measured and "capacity" in given:
-            stated = read_quantity(given["capacity"], "C", "70 mAh", "1 uC", "1000 Ah")
-            if abs(stated / measured - 1) > 0.01:
-                raise Conflict(
-                    f"the curve's file gives {measured / 3.6:.4g} mAh, but 'capacity' is {stated / 3.6:.4g} mAh. "
-                    "Add 'capacity: none' to use the file's.",
-                    "capacity",
-                    "curve",
-                )
-        return given | {"curve": curve} | ({"capacity": measured} if measured else {})
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.curve is None:
-            if self.capacity is not None:
-                raise Conflict("a cell without a curve takes 'energy', like 75.6 mWh.", "capacity")
-            if self.energy is None or self.voltage is None:
-                raise Conflict("an ideal cell needs 'part: ideal' and its 'energy', like 75.6 mWh.")
-        else:
-            for key in ("energy", "voltage"):
-                if getattr(self, key) is not None:
-                    raise Conflict("this follows from the cell's curve. Set 'capacity', or use 'part: ideal'.", key)
-            if self.capacity is None:
-                raise Conflict("a cell with a curve needs its 'capacity', like 70 mAh.")
-            require_rising([row[0] for row in self.curve], "curve", "the share used")
-            if (self.curve[0][0], self.curve[-1][0]) != (0, 1):
-                raise Conflict("the curve must run from 0 % used to 100 %. Add the missing row.", "curve")
-        if self.cutoff >= next(_steps(self)).volts:
-            raise Conflict("the fresh cell is already below its cut-off. Lower it.", "cutoff")
-        return self
-
-
-class _Step(NamedTuple):
-    charge: float
     volts: float
-    ohms: float
-
-
-def _steps(cell: CellSettings) -> Iterator[_Step]:
-    if cell.curve is None or cell.capacity is None:
-        assert cell.energy and cell.voltage
-        yield _Step(cell.energy / cell.voltage, cell.voltage, 0.0)
-        return
-    for (used_0, volts_0, ohms_0), (used_1, volts_1, ohms_1) in pairwise(cell.curve):
-        by_volts = abs(volts_1 - volts_0) / max(volts_0, volts_1) / _VOLTAGE_STEP
-        by_ohms = abs(ohms_1 - ohms_0) / max(ohms_0, ohms_1, 1e-9) / _RESISTANCE_STEP
-        count = max(math.ceil(max(by_volts, by_ohms)), 1)
-        for step in range(count):
-            x = (step + 0.5) / count
-            charge = cell.capacity * (used_1 - used_0) / count
-            yield _Step(charge, volts_0 + x * (volts_1 - volts_0), ohms_0 + x * (ohms_1 - ohms_0))
-
-
-Load = float | None
-"""Watts asked of the cell, or None while the capacitor supplies the board."""
-
-
-class _Flows(NamedTuple):
-    """What a load costs on one step of the curve: the current, and each loss in watts."""
-
+    draw: tuple[float, float]
     amps: float
-    cell_converter: float
-    pull_down: float
-    cell_resistance: float
-    self_discharge: float
+    lagging_amps: float
+    """What the fastest mode had caught up with."""
+    lag: float
 
 
 class Cell:
-    def __init__(self, settings: CellSettings, converter: Converter | None, loads_are_at_cell: bool) -> None:
-        self._settings = settings
-        self._output = converter.output if converter else None
-        self._converter = None if settings.after_converter or loads_are_at_cell else converter
-        self._steps = list(_steps(settings))
-        self._capacity = sum(step.charge for step in self._steps)
-        self._index = 0
+    def __init__(
+        self, settings: CellSettings, regulator: Regulator, bulk: Bulk | None, idle: float, celsius: float
+    ) -> None:
+        """`idle` is the current that it gives even with the board off, beside the bulk capacitor's leakage."""
+        self.settings, self.regulator, self.bulk, self.celsius = settings, regulator, bulk, celsius
+        self.idle = idle + (bulk.leakage if bulk else 0.0)
+        self._steps = steps_of(settings)
+        self._blocks = blocks_of(self._steps)
+        self._used = [0.0, *accumulate(step.charge for step in self._steps)]
+        self.capacity = self._used[-1]
         self._added_ohms = 0.0
-        self._amps: dict[Load, float] = {}
+        self._weather = lru_cache(maxsize=None)(settings.weather)
+        self._circuit_at = lru_cache(maxsize=2048)(self.make_circuit)
+        slow = settings.polarisation
+        self._slow_farads = slow.recovery / float(slow.ohms(0.5)) if slow and slow.scale else 0.0
         self._unsettled: dict[Load, float] = defaultdict(float)
-        self._charge_in_step = self._steps[0].charge
-        self._charge_after_step = self._capacity - self._charge_in_step
-        self.volts = self._steps[0].volts
-        self.rail_volts = self._output or self.volts
-        self.spent = False
-        self.refused: float | None = None
-        """The load in watts that pulled it below its cut-off."""
-        self.given = 0.0
-        self.losses = dict.fromkeys(_Flows._fields[1:], 0.0)
-        self.seconds_at: dict[Load, float] = defaultdict(float)
+        self._drops: Drops = ()
+        self._held = 0.0
+        """At most how far the polarisation has moved since it was last brought up to date."""
+        self._trial: tuple[float, Stretch] | None = None
+        self.flows = Flows(*[0.0] * len(Flows._fields))
+        """Those of the latest draw."""
+        self.refused: tuple[Load, float] | None = None
+        """The load that it could not supply, and for how many seconds that was asked."""
+        self.totals = {"given": 0.0, "served": 0.0}
+        self.losses = dict.fromkeys(_LOSSES, 0.0)
+        self.seconds_at: dict[tuple[Load, float], float] = defaultdict(float)
+        self.meter = Meter()
+        self.lowest_volts = math.inf
+        self.deepest: Dip | None = None
+        self.settles = False
+        """Whether every steady load is taken as settled, as between the mixes of a folded budget."""
+        self.spent, self.index = not settings.initial, -1
+        self.move_to(settings.initial * self.capacity)
+
+    @property
+    def charge(self) -> float:
+        return self._charge_in_step + self.capacity - self._used[self.index + 1]
 
     @property
     def remaining(self) -> float:
-        return (self._charge_in_step + self._charge_after_step) / self._capacity
+        return self.charge / self.capacity
 
-    def steady_for(self, load: Load) -> float:
-        """Seconds until `load` takes it to its next step. A load that it cannot supply ends its life."""
-        amps = self._amps.get(load)
-        if amps is None:
-            flows = self._flows(self._steps[self._index], load)
-            if flows is None:
-                self.spent, self.refused = True, load
+    @property
+    def charge_in_step(self) -> float:
+        return self._charge_in_step
+
+    @property
+    def memory_s(self) -> float:
+        """Its longest time constant; 0 if it answers every load at once."""
+        return max((mode.seconds for mode in self.circuit.modes), default=0.0)
+
+    def steady_for(self, load: Load, asked: float) -> float:
+        """Seconds for which `flows` hold under `load`. One that it cannot supply ends its life."""
+        flows = self._known.get(load)
+        if flows is None or self._held:
+            if self.circuit.modes and not (load.usual if isinstance(load, Mix) else self.settles):
+                if (flows := self._briefly(load, flows, asked)) is None:
+                    return self._look_ahead(load, asked)
+            elif (flows := self._meet(load)) is None:
+                self.spent, self.refused = True, (load, asked)
                 return 0.0
-            amps = self._amps[load] = flows.amps
-        return self._charge_in_step / amps if amps else math.inf
+        self.flows = flows
+        return self._charge_in_step / flows.amps if flows.amps else math.inf
 
-    def draw(self, load: Load, seconds: float) -> None:
-        """For no longer than `steady_for` said."""
-        self._unsettled[load] += seconds
-        self._charge_in_step -= self._amps[load] * seconds
-        if self._charge_in_step <= 1e-13 * self._capacity:
+    def settled(self, load: Load) -> Flows | None:
+        """What a settled load would cost it now, or None if that would end it."""
+        return (not self._held and self._known.get(load)) or self._meet(load)
+
+    def draw(self, load: Load, seconds: float, charging: float = 0.0) -> None:
+        """For no longer than `steady_for` said, unless a current is `charging` it meanwhile."""
+        if self._trial:
+            self._follow(load, seconds)
+        else:
+            self._unsettled[load] += seconds
+        self._charge_in_step -= (self.flows.amps - charging) * seconds
+        if self._charge_in_step <= 1e-13 * self.capacity:
             self._next_step()
+        elif charging:
+            self.move_to(self.charge)
+
+    def forget_trial(self) -> None:
+        """In place of a `draw` after `steady_for`."""
+        self._trial = None
 
     def settle(self) -> None:
-        """Bring `given`, `losses` and `seconds_at` up to date."""
-        step = self._steps[self._index]
+        """Bring the totals up to date."""
         for load, seconds in self._unsettled.items():
-            flows = self._flows(step, load)
-            assert flows is not None
-            self.given += flows.amps * step.volts * seconds
-            for name, watts in zip(self.losses, flows[1:], strict=True):
-                self.losses[name] += watts * seconds
-            self.seconds_at[load] += seconds
+            self._book(load, self.celsius, self._known[load], self.volts, seconds)
+        if self._held:
+            if seconds := sum(self._unsettled.values()):
+                amps = sum(self._known[load].drawn * time for load, time in self._unsettled.items()) / seconds
+                (ohms, lag), drop = self.circuit.modes[0], self._drops[0]
+                self._drops = [drop - (ohms * amps - drop) * math.expm1(-seconds / lag)]
+            self._known, self._held = {}, 0.0
         self._unsettled.clear()
+
+    def move_to(self, charge: float) -> None:
+        used = self.capacity - min(max(charge, 0.0), self.capacity)
+        index = self._step_at(used)
+        if index != self.index:
+            self._enter(index)
+        self._charge_in_step = self._used[index + 1] - used
+
+    def warm_to(self, celsius: float) -> None:
+        if celsius != self.celsius:
+            self.settle()
+            self.celsius = celsius
+            self._enter(self.index)
 
     def weaken(self, ohms: float, share_lost: float) -> None:
         """Add resistance, or take it away again, and lose a share of the remaining charge without a trace."""
-        self.settle()
-        self._amps.clear()
         self._added_ohms = max(self._added_ohms + ohms, 0.0)
-        charge = share_lost * self.remaining * self._capacity
-        while charge and not self.spent and charge >= self._charge_in_step * (1 - 1e-9):
-            charge = max(charge - self._charge_in_step, 0.0)
-            self._next_step()
-        self._charge_in_step -= min(charge, self._charge_in_step)
+        self._circuit_at.cache_clear()
+        self._enter(self.index)
+        self.move_to(self.charge * (1 - share_lost))
+        self.spent |= share_lost >= 1
 
-    def endurance(self, profile: Mapping[Load, float]) -> float:
-        """How many more times it could supply the given seconds at each load."""
+    def lent(self) -> tuple[float, float]:
+        """Of the joules counted as given, those that the bulk capacitor still lends, and by how much it is down."""
+        if not (self.bulk and self.circuit.modes):
+            return 0.0, 0.0
+        coulombs = self.circuit.lent(self._drops)
+        return coulombs * self.volts, coulombs * (self.volts - coulombs / self.bulk.capacitance / 2)
+
+    def endurance(self, profile: Profile, charge: float | None = None) -> float:
+        """How many times it could supply the profile, as settled loads, from `charge` or from what it has now."""
         repeats = 0.0
-        for index in range(self._index, self._index if self.spent else len(self._steps)):
-            charge = self._charge_for(self._steps[index], profile)
-            if charge is None:
-                break
-            available = self._charge_in_step if index == self._index else self._steps[index].charge
-            repeats += available / charge if charge else math.inf
+        for _, available, cost in self.ahead(profile, charge):
+            repeats += available / cost if cost else math.inf
         return repeats
 
-    def repeat(self, profile: Mapping[Load, float], times: float) -> None:
-        """Supply the profile over and over, fewer times than its `endurance`."""
-        while times > 0:
-            charge = self._charge_for(self._steps[self._index], profile) or 0.0
-            now = min(times, self._charge_in_step / charge) if charge else times
-            for load, seconds in profile.items():
-                self._unsettled[load] += seconds * now
-            self._charge_in_step -= charge * now
-            times -= now
-            if times > 0:
-                self._next_step()
+    def ahead(self, profile: Profile, charge: float | None = None) -> Iterator[tuple[int, float, float]]:
+        """Each stretch of the curve that can supply the profile: its middle step, its charge, and the profile's cost.
 
-    def _next_step(self) -> None:
-        self.settle()
-        self._amps.clear()
-        self._charge_in_step = 0.0
-        if self._index + 1 == len(self._steps):
-            self.spent, self._charge_after_step = True, 0.0
+        Mixes are slow to work out, so for them a stretch is several steps, except where the cell gives out."""
+        if charge is None and self.spent:
             return
-        self._index += 1
-        self._charge_in_step, self.volts, _ = self._steps[self._index]
-        self._charge_after_step -= self._charge_in_step
-        self.rail_volts = self._output or self.volts
+        used = self.capacity - (self.charge if charge is None else charge)
+        index, coarse = self._step_at(used), any(isinstance(load, Mix) for load, _ in profile)
+        while index < len(self._steps):
+            middle, last = self._blocks[index] if coarse else (index, index)
+            if last > index and not self._carries(last, profile):
+                middle, last, coarse = index, index, False
+            if not self._carries(last, profile) or (cost := self._cost(middle, profile)) is None:
+                return
+            yield middle, self._used[last + 1] - max(used, self._used[index]), cost
+            index = last + 1
 
-    def _charge_for(self, step: _Step, profile: Mapping[Load, float]) -> float | None:
+    def repeat(self, profile: Profile, times: float) -> None:
+        """Supply the profile over and over, fewer times than its `endurance`."""
+        self.settle()
+        charge = self.charge
+        for index, available, cost in self.ahead(profile):
+            now = min(times, available / cost) if cost else times
+            for (load, celsius), seconds in profile.items():
+                circuit = self._circuit_at(index, celsius)
+                self._book(load, celsius, circuit.settled(load) or self.flows, circuit.emf, seconds * now)
+            charge, times = charge - cost * now, times - now
+            if times <= 0:
+                break
+        self.move_to(charge)
+
+    def make_circuit(self, index: int, celsius: float, bulk: Bulk | None = None) -> Circuit:
+        """With another bulk capacitor, if one is given."""
+        step, weather = self._steps[index], self._weather(celsius)
+        slow_ohms = step.slow_ohms * weather.polarisation
+        slow = Mode(slow_ohms, slow_ohms * self._slow_farads) if slow_ohms else None
+        ohms = step.ohms * weather.resistance + self._added_ohms
+        leak = self.settings.self_discharge * weather.self_discharge * self.capacity
+        return Circuit(step.volts + weather.volts, ohms, slow, bulk or self.bulk, self.regulator, self.idle, leak)
+
+    def _step_at(self, used: float) -> int:
+        return min(max(bisect_left(self._used, used + 1e-12 * self.capacity) - 1, 0), len(self._steps) - 1)
+
+    def _carries(self, index: int, profile: Profile) -> bool:
+        return all(self._circuit_at(index, celsius).carries(load) for load, celsius in profile)
+
+    def _cost(self, index: int, profile: Profile) -> float | None:
         charge = 0.0
-        for load, seconds in profile.items():
-            if (flows := self._flows(step, load)) is None:
+        for (load, celsius), seconds in profile.items():
+            if (flows := self._circuit_at(index, celsius).settled(load)) is None:
                 return None
             charge += flows.amps * seconds
         return charge
 
-    def _flows(self, step: _Step, load: Load) -> _Flows | None:
-        converting = pulled = 0.0
-        if load is not None and self._converter:
-            converting = load / self._converter.efficiency - load + self._converter.quiescent * step.volts
-            pulled = step.volts**2 / (self._converter.pull_down or math.inf)
-        watts = (load or 0.0) + converting + pulled
-        ohms = step.ohms + self._added_ohms
-        discriminant = step.volts**2 - 4 * ohms * watts
-        terminal = (step.volts + math.sqrt(max(discriminant, 0))) / 2
-        if discriminant < 0 or terminal < self._settings.cutoff:
+    def _enter(self, index: int) -> None:
+        self.settle()
+        self.index, self.circuit = index, self._circuit_at(index, self.celsius)
+        self._known: dict[Load, Flows] = {}
+        self.volts = self.circuit.emf
+        self.rail_volts = self.regulator.idle_rail(self.volts)
+        if len(self._drops) != len(self.circuit.modes):
+            self._drops = [0.0] * len(self.circuit.modes)
+
+    def _next_step(self) -> None:
+        """Any overdraft comes out of the steps that follow."""
+        while self._charge_in_step <= 1e-13 * self.capacity:
+            if self.index + 1 == len(self._steps):
+                self.settle()
+                self.spent, self._charge_in_step = True, 0.0
+                return
+            self._enter(self.index + 1)
+            self._charge_in_step += self._steps[self.index].charge
+
+    def _meet(self, load: Load) -> Flows | None:
+        """A settled load, for the first time on this step."""
+        if self._held:
+            self.settle()
+        if len(self.circuit.known) > _MOST_KNOWN_LOADS:
+            self.circuit.known.clear()
+            self._enter(self.index)
+        flows = self.circuit.settled(load)
+        if flows is None or (extremes := self.circuit.extremes(load)) is None:
             return None
-        amps, leak = watts / terminal, self._settings.self_discharge * self._capacity
-        return _Flows(amps + leak, converting, pulled, amps**2 * ohms, leak * step.volts)
+        self.note(*extremes)
+        if isinstance(load, Mix) and load.rare_trains:
+            self.note(*self.circuit.extremes(Mix(load.levels, load.rare_trains, load.usual)) or extremes)
+            load.rare_trains = ()
+        self._known[load] = flows
+        return flows
+
+    def note(self, volts: float, amps: float) -> None:
+        if volts < self.lowest_volts:
+            self.lowest_volts = volts
+        if amps > self.meter.peak:
+            self.meter.peak = amps
+
+    def _briefly(self, load: Load, flows: Flows | None, asked: float) -> Flows | None:
+        """Polarisation is slow, so it is held still through short waits, until it would have moved by a millivolt."""
+        if self.bulk or isinstance(load, Mix):
+            return None
+        circuit, drop = self.circuit, self._drops[0]
+        if flows is None:
+            if (point := circuit.point(load, circuit.emf - drop, circuit.instant)) is None:
+                return None
+            flows = circuit.flows([(point, 1.0)], load)
+        else:
+            point = None
+        ohms, lag = circuit.modes[0]
+        if (held := self._held + (ohms * flows.drawn + drop + _STILL) * asked / lag) > _STILL:
+            return None
+        if point:
+            self._known[load] = flows
+            self._note_moment(load, point, self._drops)
+        self._held = held
+        return flows
+
+    def _look_ahead(self, load: Load, asked: float) -> float:
+        """How long the load can be followed in one step: until its current has changed, or just short of the end."""
+        self.settle()
+        circuit, draw, seconds = self.circuit, load.mean if isinstance(load, Mix) else load, asked
+        while not ((stretch := circuit.follow(draw, self._drops, seconds)) and circuit.is_gentle(stretch)):
+            if seconds <= _SHORTEST_S:
+                break
+            seconds = min(seconds / 4, 10 * self.memory_s)
+        if stretch and isinstance(load, Mix):
+            extremes = circuit.extremes(load, stretch.drops if seconds <= self.memory_s else self._drops)
+            stretch = extremes and stretch
+            self.note(*extremes or (math.inf, 0.0))
+        if stretch is None:
+            self.spent, self.refused = True, (load, asked)
+            return 0.0
+        self._trial, self.flows = (seconds, stretch), circuit.flows([(stretch.mean, 1.0)], draw)
+        to_next_step = self._charge_in_step / self.flows.amps if self.flows.amps else math.inf
+        return min(seconds if seconds < asked else math.inf, to_next_step)
+
+    def _follow(self, load: Load, seconds: float) -> None:
+        assert self._trial
+        (tried, stretch), self._trial = self._trial, None
+        circuit, draw = self.circuit, load.mean if isinstance(load, Mix) else load
+        if seconds <= 0:
+            return
+        if seconds != tried and (shorter := circuit.follow(draw, self._drops, seconds)):
+            stretch, self.flows = shorter, circuit.flows([(shorter.mean, 1.0)], draw)
+        flows, (_, end, drops) = self.flows, stretch
+        if isinstance(load, Mix) and (rest := circuit.point(load.levels[0][:2], end.volts, 0.0)):
+            flows = flows._replace(resting=rest.amps)
+        self._drops = drops
+        self._book(load, self.celsius, flows, self.volts, seconds)
+        self._note_moment(draw, end, drops)
+
+    def _note_moment(self, draw: tuple[float, float] | None, end: Point, drops: Drops) -> None:
+        circuit = self.circuit
+        self.note(end.volts, circuit.cell_amps(end.amps, drops))
+        if draw and (self.deepest is None or self.volts - end.volts > self.deepest.volts):
+            ohms, lag = circuit.modes[0]
+            self.deepest = Dip(self.volts - end.volts, draw, end.amps, drops[0] / ohms if ohms else 0.0, lag)
+
+    def _book(self, load: Load, celsius: float, flows: Flows, emf: float, seconds: float) -> None:
+        totals, losses = self.totals, self.losses
+        totals["given"] += flows.amps * emf * seconds
+        totals["served"] += flows.served * seconds
+        for name, watts in zip(_LOSSES, flows[-len(_LOSSES) :]):  # noqa: B905 (strict= would double its cost)
+            losses[name] += watts * seconds
+        self.seconds_at[load, celsius] += seconds
+        self.meter.add(load, seconds, flows.drawn, flows.resting)

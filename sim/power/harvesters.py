@@ -34,6 +34,7 @@ from ..physiology.wearer import Wearer
 from ..recordings.source import RecordingFile, read_file_at
 from ..streams import Floats
 from ..units import DAY, format_duration
+from .panel import TRAITS, Diode, Lighting, Technology, daylight_share, fitted
 
 if TYPE_CHECKING:
     from ..recordings.harvest import HarvestLog
@@ -66,7 +67,7 @@ def thevenin(volts: Floats, ohms: float) -> Curves:
 
 
 class OwnConverter(Parameters):
-    """A path from one harvester to storage that does not use the BQ25570's charger."""
+    """A path from one harvester to storage that does not use the charger."""
 
     efficiency: Efficiency
     min_input: Volts
@@ -109,32 +110,64 @@ class _Harvester(Parameters):
 
 
 class Solar(_Harvester):
-    """The single-diode model, without series or shunt resistance."""
+    """A panel from its datasheet: `rated_at`, `open_circuit`, and `max_power` or `short_circuit` or both."""
 
     kind: Literal["solar"]
     rated_at: Annotated[float, quantity("lux", "100 klux", "1 lux", "200000 lux")]
-    short_circuit: Annotated[float, quantity("A", "60 mA", "1 nA", "10 A")]
+    rated_under: Lighting | None = None
+    """By default a lamp up to 1000 lux, and daylight from 5000 lux."""
+    short_circuit: Annotated[float, quantity("A", "60 mA", "1 nA", "10 A")] | None = None
     open_circuit: SupplyVolts
-    voltage_slope: Annotated[float, quantity("V", "0.3 V", "10 mV", "5 V")]
+    max_power: Annotated[float, quantity("W", "166 uW", "1 nW", "100 W")] | None = None
+    technology: Technology | None = None
+    """Without it, a lux of lamplight counts as a lux of daylight."""
+    voltage_slope: Annotated[float, quantity("V", "0.3 V", "10 mV", "5 V")] | None = None
     """How far the open-circuit voltage falls when the light falls by a factor of e."""
-    exposure: Share
+    exposure: Share = 1.0
     """The share of the stated light that the panel makes use of where it is mounted."""
     size: Gain = 1.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.max_power or self.short_circuit):
+            raise Conflict("say how much it gives at 'rated_at'. Add its 'max_power' or its 'short_circuit' current.")
+        if self.max_power and self.short_circuit and not 0.28 <= self._fill_factor <= 0.9:
+            raise Conflict(
+                f"this is {self._fill_factor:.0%} of open_circuit times short_circuit, and a panel gives 28 to 90 %. "
+                "Check that all three are for the same light.",
+                "max_power",
+            )
+        return self
 
     @property
     def follows_light(self) -> bool:
         return True
 
+    @property
+    def is_bare_diode(self) -> bool:
+        """Its slope is given and nothing else about its shape, so it has no other loss."""
+        return bool(self.voltage_slope and not self.max_power and not self.technology)
+
+    @property
+    def _fill_factor(self) -> float:
+        if self.max_power and self.short_circuit:
+            return self.max_power / self.short_circuit / self.open_circuit
+        return TRAITS[self.technology].fill_factor
+
     def curves(self, when: Stretches) -> Curves:
-        light = when.lux * self.exposure / self.rated_at
-        dark = math.exp(-min(self.open_circuit / self.voltage_slope, 600))
-        open_circuit = self.voltage_slope * np.log1p(light / dark)
+        traits, volts = TRAITS[self.technology], self.open_circuit
+        slope = self.voltage_slope / volts if self.voltage_slope else traits.slope
+        shunt = traits.shunt_lux / self.rated_at
+        diode = Diode(slope) if self.is_bare_diode else fitted(slope, self._fill_factor, shunt, self.rated_at)
+        amps = self.size * (self.short_circuit or (self.max_power or 0.0) / volts / self._fill_factor)
 
-        def current(volts: Floats) -> Floats:
-            diode = dark * np.expm1(np.minimum(volts, open_circuit) / self.voltage_slope)
-            return self.size * self.short_circuit * np.maximum(light - diode, 0)
+        def useful(lux: Floats, lighting: Lighting | None) -> Floats:
+            return lux * (traits.under_lamps + (1 - traits.under_lamps) * daylight_share(lux, lighting))
 
-        return Curves(open_circuit, current)
+        rated = useful(np.array(self.rated_at), self.rated_under)
+        light = self.exposure * useful(when.lux, when.period.entry.lighting) / rated
+        top = diode.open_circuit(light)
+        return Curves(volts * top, lambda held_at: amps * diode.current(light, held_at / volts, top))
 
 
 class IvCurve(_Harvester):

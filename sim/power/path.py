@@ -1,51 +1,28 @@
-"""The switch-over: the capacitor supplies the rail while VBAT_OK is high, else the cell does, else nothing."""
+"""Which source supplies the rail, and the ledger.
+
+A storage capacitor supplies it while VBAT_OK is high, else the cell does, else nothing. A cell that the charger
+feeds supplies it while VBAT_OK is high.
+"""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal
 
-from pydantic import model_validator
-
-from ..clock import TICKS_PER_SECOND
-from ..parameters import Conflict, Parameters
+from ..clock import NEVER, TICKS_PER_SECOND, ticks
 from ..physiology.wearer import Wearer
-from .bq25570 import Bq25570
-from .cell import Cell, CellSettings, Converter
-from .harvesters import Harvester, OwnConverter
-from .store import Storage, Store
-from .supply import Supply
+from .assembly import assemble, cell_celsius
+from .loads import Load, Mix
+from .meter import Meter
+from .settings import PowerSettings
+from .sharing import Share, Sharing
+from .store import NO_LOAD
 from .trace import Point, Trace
 
+__all__ = ["PowerPath", "PowerSettings", "Spell"]
+
 Source = Literal["cell", "capacitor", "nothing"]
-
-
-class PowerSettings(Parameters):
-    cell: CellSettings | None = None
-    converter: Converter | None = None
-    pmic: Bq25570 | None = None
-    storage: Storage | None = None
-    ac_input: OwnConverter | None = None
-    """The board's path for alternating harvesters. Without one they are rectified into the charger."""
-    harvesters: dict[str, Harvester] = {}
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.harvesters and not (self.pmic and self.storage):
-            raise Conflict(
-                "harvesters need a charger and a capacitor. Add 'pmic: {part: bq25570}' and "
-                "'storage: {capacitance: 3 mF}', or use a board that has them.",
-                "harvesters",
-            )
-        if not self.cell and not (self.pmic and self.storage):
-            raise Conflict("nothing powers the board. Give it a 'cell', or a 'pmic' with 'storage'.", "cell")
-        if self.pmic and self.storage and self.storage.initial > self.pmic.overvoltage:
-            raise Conflict(
-                f"the capacitor starts above the charger's limit. Give at most {self.pmic.overvoltage:g} V.",
-                ("storage", "initial"),
-            )
-        return self
 
 
 @dataclass(slots=True)
@@ -57,63 +34,91 @@ class Spell:
 
 
 class PowerPath:
-    """`loads_are_at_cell` says that loads were measured with a converter's loss in them already."""
-
-    def __init__(self, settings: PowerSettings, wearer: Wearer, loads_are_at_cell: bool = False) -> None:
-        self.cell = Cell(settings.cell, settings.converter, loads_are_at_cell) if settings.cell else None
-        self.store = None
-        if (pmic := settings.pmic) and (storage := settings.storage):
-            cycle = storage.energy(pmic.ok_rising) - storage.energy(pmic.ok_falling)
-            supply = Supply(settings.harvesters, pmic, settings.ac_input, wearer, cycle)
-            self.store = Store(storage, pmic, supply, loads_are_at_cell)
+    def __init__(
+        self, settings: PowerSettings, wearer: Wearer, loads_are_at_cell: bool = False, lowest_rail: float | None = None
+    ) -> None:
+        """`loads_are_at_cell` says that loads were measured with a converter's loss in them already, and
+        `lowest_rail` is what the microcontroller needs, if it is known."""
+        self.cell, self.store, self.charger = assemble(settings, wearer, loads_are_at_cell, lowest_rail)
+        self.intake = self.store or self.charger
         self._live_store = None if not self.store or self.store.is_inert() else self.store
+        self.store_suits = bool(self.store) and self.rail_from_store(self.store.full) >= (lowest_rail or 0.0)
+        self._sharing: Sharing | None = None
+        self._day, self._worn = wearer.day, True
+        self._celsius = [cell_celsius(settings.cell, period) for period in wearer.day.periods]
+        self.follows_day = len(set(self._celsius)) > 1
+        self._period_ends = 0 if self.follows_day else NEVER
         self.now = 0
         self.spent_at: int | None = None
         self._cuts = 0
         self.disturbed = 0
-        """How many injected faults have begun or ended."""
-        self.source: Source = self._choose_source()
+        """How many times something has happened that does not repeat, such as an injected fault."""
         self.on_change: Callable[[str], None] = lambda event: None
+        self.on_turns: Callable[[int, int, int], None] = lambda on, cycle, times: None
+        """Hears of turns between capacitor and cell that are folded: the capacitor's ticks, both's, and how many."""
         self.trace = Trace()
-        self.peak_load = 0.0
         self.totals = dict.fromkeys(("to_load", "from_capacitor", "volt_seconds", "down_s", "brownouts", "cuts"), 0.0)
+        self.seconds_under: dict[Load, float] = {}
+        """Kept for the mixes that are put in it."""
         self.spells: dict[tuple[bool, int], float] = defaultdict(float)
         """How often the rail stayed up, or down, for each number of ticks. The first and last spell are left out."""
         self.spell = Spell()
         self.switches = 0
+        self.source: Source = self._choose_source()
+        if self.cell and self.cell.spent and not self.charger:
+            self.spent_at = 0
         self.record()
 
-    def advance(self, until: int, amps: float, watts: float) -> int:
-        """Supply a current plus a power. Stops early if the rail comes up, goes down, or the cell is spent."""
-        cell, store, totals, trace = self.cell, self._live_store, self.totals, self.trace
-        while self.now < until:
-            now, stop, source = self.now, until, self.source
-            volts = cell.rail_volts if cell and source == "cell" else self.rail_volts()
-            load = amps * volts + watts if volts else 0.0
+    def fold_turns(self) -> None:
+        """From now on the turns that capacitor and cell take under a mix are averaged, as are MPPT pauses."""
+        if self.cell:
+            self.cell.settles = True
+        if self._live_store and self.cell:
+            self._sharing = Sharing(self._live_store)
+            self._live_store.supply.average_pauses()
+            self._live_store.offer = self._live_store.supply.at(self.now)
 
-            seconds = math.inf
-            if cell and not cell.spent:
-                seconds = cell.steady_for(load if source == "cell" else None)
-                if cell.spent:
-                    self._switch()
-                    break
-                if seconds * TICKS_PER_SECOND < stop - now:
-                    stop = now + (math.ceil(seconds * TICKS_PER_SECOND) or 1)
-            if store:
-                stop = store.step(now, stop, load)
-            self.now, elapsed = stop, (stop - now) / TICKS_PER_SECOND
-            seconds = seconds if seconds < elapsed else elapsed
-            if cell and not cell.spent:
-                cell.draw(load if source == "cell" else None, seconds)
-            if store and source == "capacitor":
-                seconds = store.supplied_s
-                totals["from_capacitor"] += load * seconds
-                if load > self.peak_load:
-                    self.peak_load = load
-            elif not volts:
-                totals["down_s"] += elapsed
-            totals["to_load"] += load * seconds
-            totals["volt_seconds"] += volts * seconds
+    def follow_day(self) -> None:
+        """Needed before any mix that differs off the face."""
+        self.follows_day, self._period_ends = True, self.now
+
+    def advance(self, until: int, amps: float, watts: float, mix: Mix | None = None) -> int:
+        """Supply a current plus a power, or else `mix`. Stops early if the rail comes up or goes down, or the cell
+        is spent."""
+        cell, store, totals, trace = self.cell, self._live_store, self.totals, self.trace
+        while (now := self.now) < until:
+            if now >= self._period_ends:
+                self._enter_period()
+            stop, source = until if until < self._period_ends else self._period_ends, self.source
+            load = (amps, watts) if mix is None else mix if self._worn else mix.off_face or mix
+            if self.charger:
+                stop = self._recharge(stop, load)
+            elif self._sharing and source == "capacitor" and isinstance(load, Mix) and self._share(stop, load):
+                stop = self.now
+            else:
+                seconds, on_cell = math.inf, load if source == "cell" else None
+                if cell and not cell.spent:
+                    seconds = cell.steady_for(on_cell, (stop - now) / TICKS_PER_SECOND)
+                    if cell.spent:
+                        self._switch()
+                        break
+                    if seconds * TICKS_PER_SECOND < stop - now:
+                        stop = now + (math.ceil(seconds * TICKS_PER_SECOND) or 1)
+                if store:
+                    stop = store.step(now, stop, load if source == "capacitor" else NO_LOAD)
+                elapsed = (stop - now) / TICKS_PER_SECOND
+                if cell and not cell.spent:
+                    cell.draw(on_cell, seconds := seconds if seconds < elapsed else elapsed)
+                    if source == "cell":
+                        totals["to_load"] += cell.flows.served * seconds
+                        totals["volt_seconds"] += cell.flows.rail * seconds
+                if store and source == "capacitor":
+                    self._book_store(load, store.supplied_s)
+            self.now = stop
+            if source == "nothing":
+                totals["down_s"] += (stop - now) / TICKS_PER_SECOND
+            elif mix and load in self.seconds_under:
+                self.seconds_under[load] += (stop - now) / TICKS_PER_SECOND
 
             if store and (energy := store.energy):
                 if energy < trace.low:
@@ -122,10 +127,16 @@ class PowerPath:
                     trace.high = energy
             if stop >= trace.due:
                 self.record()
-            switched = store is not None and store.ok != (source == "capacitor")
+            switched = store.ok != (source == "capacitor") if store else self.charger is not None
             if (switched or (cell and cell.spent and self.spent_at is None)) and self._switch():
                 break
         return self.now
+
+    def skip(self, duration: int) -> None:
+        """Move on past time whose totals the caller has added already."""
+        self.now += duration
+        if self.follows_day:
+            self._period_ends = self.now
 
     def cut(self, on: bool) -> None:
         """Open the rail, or close it again. The capacitor goes on charging meanwhile."""
@@ -140,47 +151,147 @@ class PowerPath:
             self._switch()
 
     def rail_volts(self) -> float:
+        """Before any sag under load."""
         if self.cell and self.source == "cell":
             return self.cell.rail_volts
-        return self.store.pmic.output if self.store and self.source == "capacitor" else 0.0
+        return self.rail_from_store(self.store.energy) if self.store and self.source == "capacitor" else 0.0
+
+    def rail_from_store(self, energy: float) -> float:
+        return self.store.outlet.rail(self.store.volts(energy)) if self.store else 0.0
 
     def record(self) -> None:
         """Add the present state to the trace."""
         low = high = cell_left = cell_volts = math.nan
         if store := self.store:
             low, high = min(self.trace.low, store.energy), max(self.trace.high, store.energy)
+            store.lowest, store.highest = min(store.lowest, low), max(store.highest, high)
+            store.highest_ever = max(store.highest_ever, high)
             low, high = store.volts(low), store.volts(high)
         if self.cell:
             cell_left, cell_volts = self.cell.remaining, self.cell.volts
         self.trace.add(Point(self.now, low, high, cell_left, cell_volts))
 
+    def counters(self) -> list[dict[Any, float]]:
+        """All that grows in step with time while a cycle repeats. A primary cell's totals follow its curve instead."""
+        found: list[dict[Any, float]] = [self.totals, self.spells, self.seconds_under]
+        if intake := self.intake:
+            found += [intake.losses, intake.harvested, intake.tally]
+        if self.charger and self.cell:
+            found += [self.charger.totals, self.cell.totals, self.cell.losses, self.cell.seconds_at]
+        if meter := self.meter if self.charger or not self.cell else None:
+            found += [meter.totals, meter.seconds_at, meter.coulombs_at]
+        return found
+
+    @property
+    def meter(self) -> Meter | None:
+        """At the cell, or at the store where there is none."""
+        return self.cell.meter if self.cell else self.store.meter if self.store else None
+
     def losses(self) -> dict[str, float]:
-        if self.cell:
-            self.cell.settle()
-        return (self.cell.losses if self.cell else {}) | (self.store.losses if self.store else {})
+        losses: Counter[str] = Counter()
+        if cell := self.cell:
+            cell.settle()
+            losses.update(cell.losses)
+            lent, sunk = cell.lent()
+            losses["cell_resistance"] = max(losses["cell_resistance"] - (lent - sunk), 0.0)  # pyright: ignore
+            idle, leaking = losses.pop("idle"), cell.bulk.leakage / cell.idle if cell.bulk and cell.idle else 0.0
+            losses.update({"bulk_leakage": idle * leaking} if cell.bulk else {})
+            losses.update({"quiescent": idle * (1 - leaking)} if self.charger else {})
+        losses.update(self.intake.losses if self.intake else {})
+        return {name: float(joules) for name, joules in losses.items()}
 
     def ledger(self) -> dict[str, float]:
         """Joules. Each term is counted on its own, so that their balance is a real check."""
         lost = math.fsum(self.losses().values())
+        lent, sunk = self.cell.lent() if self.cell else (0.0, 0.0)
+        given = self.cell.totals["given"] - lent if self.cell else 0.0
+        given -= self.charger.totals["recharged"] if self.charger else 0.0
+        stored = self.store.energy - self.store.initial_energy if self.store else 0.0
         return {
-            "from_cell": self.cell.given if self.cell else 0.0,
-            "harvested": math.fsum(self.store.harvested.values()) if self.store else 0.0,
+            "from_cell": max(given, 0.0),
+            "harvested": math.fsum(self.intake.harvested.values()) if self.intake else 0.0,
             "to_load": self.totals["to_load"],
             "lost": lost,
-            "stored_change": self.store.energy - self.store.initial_energy if self.store else 0.0,
+            "stored_change": stored + max(-given, 0.0) - sunk,
         }
+
+    def _enter_period(self) -> None:
+        cycle = ticks(self._day.length)
+        period = self._day.at((self.now % cycle + 0.5) / TICKS_PER_SECOND)
+        self._worn, self._period_ends = period.worn, self.now - self.now % cycle + ticks(period.end)
+        if self.cell:
+            self.cell.warm_to(self._celsius[period.index])
+
+    def _book_store(self, load: tuple[float, float] | Mix, seconds: float) -> None:
+        assert self.store
+        totals, served, (amps, watts) = self.totals, self.store.served, load.mean if isinstance(load, Mix) else load
+        totals["from_capacitor"] += served
+        totals["to_load"] += served
+        totals["volt_seconds"] += (served - watts * seconds) / amps if amps else self.rail_volts() * seconds
+
+    def _book_cell(self, load: tuple[float, float] | Mix | None, seconds: float) -> None:
+        if load is not None and self.cell:
+            self.totals["to_load"] += self.cell.flows.served * seconds
+            self.totals["volt_seconds"] += self.cell.flows.rail * seconds
+
+    def _recharge(self, stop: int, load: tuple[float, float] | Mix) -> int:
+        charger, now = self.charger, self.now
+        assert charger
+        if not charger.offer.start <= now < charger.offer.end:
+            charger.offer = charger.supply.at(now)
+        stop, on_cell = min(stop, charger.offer.end), load if self.source == "cell" else None
+        was_ok, seconds = charger.ok, charger.step(on_cell, (stop - now) / TICKS_PER_SECOND)
+        self._book_cell(on_cell, seconds)
+        if was_ok and not charger.ok and not seconds:
+            return now
+        return min(stop, now + (math.ceil(seconds * TICKS_PER_SECOND) or 1))
+
+    def _share(self, stop: int, load: Mix) -> bool:
+        """Moves on, if the capacitor and the cell have settled into taking turns."""
+        cell, store, now = self.cell, self.store, self.now
+        assert cell and store and self._sharing
+        if cell.spent or not load.usual or not store.offer.start <= now < store.offer.end:
+            return False
+        share: Share | None = self._sharing.share(load)
+        if share is None or not (loaded := cell.settled(load)) or not (idle := cell.settled(None)):
+            return False
+        amps = share.of_time * idle.amps + (1 - share.of_time) * loaded.amps
+        length = min(stop, store.offer.end) - now
+        if amps * length > 0.999 * cell.charge_in_step * TICKS_PER_SECOND:
+            length = int(0.999 * cell.charge_in_step / amps * TICKS_PER_SECOND)
+            if length < TICKS_PER_SECOND:
+                return False
+        if cycle := ticks(share.cycle_s):
+            if not (times := length // cycle):
+                return False
+            length = times * cycle
+            self.on_turns(round(share.of_time * cycle), cycle, times)
+        seconds = length / TICKS_PER_SECOND
+        for on_cell, part in ((None, share.of_time), (load, 1 - share.of_time)):
+            cell.steady_for(on_cell, seconds)
+            cell.draw(on_cell, part * seconds)
+            self._book_cell(on_cell, part * seconds)
+        store.hold(seconds, load, share.of_time, share.energy)
+        self._book_store(load, share.of_time * seconds)
+        self.trace.low = min(self.trace.low, store.falling)
+        self.trace.high = max(self.trace.high, store.rising if cycle else store.full)
+        self.now, self.switches = now + length, self.switches + 2
+        return True
 
     def _choose_source(self) -> Source:
         if self._cuts:
             return "nothing"
+        if self.charger:
+            return "cell" if self.charger.ok else "nothing"
         if self.store and self.store.ok:
-            return "capacitor"
+            return "capacitor" if self.store_suits else "nothing"
         return "cell" if self.cell and not self.cell.spent else "nothing"
 
     def _switch(self) -> bool:
         """Returns whether the caller of `advance` must hear of it."""
         before, self.source = self.source, self._choose_source()
-        just_spent = bool(self.cell and self.cell.spent and self.spent_at is None)
+        ran_out = self.charger is not None and before == "cell" and not self.charger.ok
+        just_spent = bool((ran_out or (self.cell and self.cell.spent)) and self.spent_at is None)
         if just_spent:
             self.spent_at = self.now
             self.on_change("cell-spent")
@@ -194,8 +305,8 @@ class PowerPath:
         if self.spell.start is not None:
             self.spells[went_down, self.now - self.spell.start] += 1
         self.spell.end, self.spell = self.now, Spell(self.now)
-        # The end of the cell's life is reported as the lifetime, not as a brown-out.
-        if went_down and (self._cuts or before == "capacitor"):
+        # The end of a primary cell's life is reported as the lifetime, not as a brown-out.
+        if went_down and (self._cuts or before == "capacitor" or ran_out):
             self.totals["brownouts"] += 1
             self.totals["cuts"] += bool(self._cuts)
             self.on_change("power-cut" if self._cuts else "brown-out")

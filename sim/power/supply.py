@@ -1,4 +1,4 @@
-"""What the harvesters offer the capacitor at any time, worked out a day at a time."""
+"""What the harvesters offer the store at any time, worked out a day at a time."""
 
 import math
 from bisect import bisect_right
@@ -14,8 +14,8 @@ from ..physiology.wearer import Wearer
 from ..recordings.light import LightFile, read_light
 from ..streams import Floats
 from ..units import DAY
-from .bq25570 import Bq25570
 from .harvesters import Curves, Harvester, OwnConverter, Stretches
+from .pmic import Pmic
 
 # MPPT pauses are separate events only if one withholds this share of a charge cycle. Otherwise they are averaged.
 _PAUSE_THAT_MATTERS = 0.02
@@ -55,7 +55,7 @@ class Supply:
     def __init__(
         self,
         harvesters: Mapping[str, Harvester],
-        pmic: Bq25570,
+        pmic: Pmic,
         ac_input: OwnConverter | None,
         wearer: Wearer,
         cycle_energy: float,
@@ -76,6 +76,8 @@ class Supply:
         """In days; None if no two days are alike."""
         self._day = lru_cache(maxsize=16)(self._make_day)
         self._daily_peak: dict[int, Floats] = {}
+        self._lights: dict[int, Floats] = {}
+        """Lux and seconds in each period, as it last was."""
         self.highest_volts = dict.fromkeys(self.names, 0.0)
         self.best_stored = self.best_cold = self.most_offered = 0.0
         self.unrecorded_s = 0.0
@@ -90,6 +92,26 @@ class Supply:
         pauses = running.stored - paused.stored > self._pausing_watts
         start, end = (tick - of_day + edge for edge in day.edges[index : index + 2])
         return Offer(start, end, running, cold, paused if pauses else None, bool(day.peaks[index].any()))
+
+    def average_pauses(self) -> None:
+        """From now on no MPPT pause is an event."""
+        if self._pausing_watts < math.inf:
+            self._pausing_watts = math.inf
+            self._day.cache_clear()
+
+    def mean_stored(self) -> float:
+        """Watts that a running charger could store, over one whole repeat of the light and the day."""
+        if not self.names:
+            return 0.0
+        days = [self._day(number) for number in range(self.repeats_after or self._wearer.day.days)]
+        return float(np.mean([np.diff(day.edges) @ day.feeds[:, 0, 0] for day in days])) / TICKS_PER_DAY
+
+    def usual_lux(self) -> float:
+        """The median of the light so far, weighted by how much of the exposure comes at each level."""
+        lux, seconds = np.concatenate(list(self._lights.values()) or [np.zeros((2, 1))], axis=1)
+        order = lux.argsort()
+        exposure = (lux * seconds)[order].cumsum()
+        return float(lux[order][exposure.searchsorted(exposure[-1] / 2)])
 
     def available(self, until: int) -> dict[str, float]:
         """Joules that each harvester could have given at its maximum power point."""
@@ -117,6 +139,7 @@ class Supply:
             when = self._stretches((number - weekday) * DAY, period)
             curves = [harvester.curves(when) for harvester in self._harvesters]
             best = [_best_point(curve, 0.0, 0.0)[0] for curve in curves]
+            self._lights[period.index] = np.array([when.lux, np.diff(when.edges)])
             starts.append(when.edges[:-1] - number * DAY)
             feeds.append(self._feeds(curves))
             peaks.append(np.array(best).T)

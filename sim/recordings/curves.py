@@ -1,11 +1,13 @@
 """A harvester's IV curve and a cell's discharge curve, from a file."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
-from ..parameters import Amps, Ohms, PositiveOhms
+from ..parameters import Amps, Conflict, Ohms, PositiveOhms
 from ..streams import Floats
+from .otii_battery import read_battery_profile
 from .recording import Channel, Recording, load_recording
 from .source import RecordingFile
 
@@ -52,15 +54,28 @@ def read_iv_curve(options: RecordingFile) -> list[tuple[float, float]]:
 
 
 class DischargeFile(RecordingFile):
-    resistance: Ohms
-    """The cell's own. A curve taken under one load cannot show it."""
+    resistance: Ohms | None = None
+    """The cell's own, if the file has no column of it. A curve taken under one load cannot show it."""
     current: Amps | None = None
     load: PositiveOhms | None = None
     """What discharged the cell, if the file does not hold the current."""
 
 
-def read_discharge(options: DischargeFile) -> tuple[float | None, list[tuple[float, float, float]]]:
-    """The capacity in coulombs if the file tells it, and rows of share used, open-circuit voltage and resistance."""
+class Discharge(NamedTuple):
+    capacity: float | None
+    """In coulombs, if the file tells it."""
+    rows: list[tuple[float, float, float]]
+    """Share used, open-circuit voltage and resistance."""
+    cutoff: float | None = None
+    celsius: float | None = None
+
+
+def read_discharge(options: DischargeFile) -> Discharge:
+    if options.file.suffix.lower() == ".json":
+        profile = read_battery_profile(options.file)
+        ohms = profile.ohms if options.resistance is None else np.full(len(profile.ohms), options.resistance)
+        rows = _thinned(profile.used / profile.used[-1], profile.volts, ohms)
+        return Discharge(float(profile.used[-1]), rows, profile.cutoff, profile.celsius)
     recording = load_recording(options)
     source, voltage = recording.source, _voltage(recording)
     volts, amps = voltage.values, _discharge_current(recording, voltage, options)
@@ -88,11 +103,27 @@ def read_discharge(options: DischargeFile) -> tuple[float | None, list[tuple[flo
     if (steps := np.sign(np.diff(used))).min() < 0 < steps.max():
         raise source.error("the charge both rises and falls. Keep one discharge, and sort its rows.")
     order = np.argsort(used, kind="stable")
-    open_circuit = (volts + (0 if amps is None else amps * options.resistance))[order]
-    rows = _thinned((used[order] - used.min()) / np.ptp(used), open_circuit)
-    if min(level for _, level in rows) < 0.1:
+    ohms = _resistance(recording, voltage, options)
+    open_circuit = volts + (0 if amps is None else amps * ohms)
+    rows = _thinned((used[order] - used.min()) / np.ptp(used), open_circuit[order], ohms[order])
+    if min(level for _, level, _ in rows) < 0.1:
         raise source.error("it runs on below 0.1 V. Cut it off where the cell is spent.")
-    return None if in_shares else float(np.ptp(used)), [(at, level, options.resistance) for at, level in rows]
+    return Discharge(None if in_shares else float(np.ptp(used)), rows)
+
+
+def _resistance(recording: Recording, voltage: Channel, options: DischargeFile) -> Floats:
+    """The file's own column, unless that is the load's. A value beside the file's name stands in for a missing one."""
+    columns = [each for each in recording.measuring("ohm") if not re.search("load", each.name, re.IGNORECASE)]
+    if len(columns) > 1:
+        raise recording.source.error(f"it has several resistances. Choose with {recording.columns_option()}.")
+    if columns:
+        ohms = _beside(recording, voltage, columns[0])
+        if ohms.min() < 0:
+            raise recording.source.error("a resistance is negative. Remove those rows.")
+        return ohms
+    if options.resistance is None:
+        raise Conflict("'resistance' is missing. Add it beside the file's name, or as a column in ohms.")
+    return np.full(len(voltage.values), options.resistance)
 
 
 def _discharge_current(recording: Recording, voltage: Channel, options: DischargeFile) -> Floats | None:
@@ -105,11 +136,9 @@ def _discharge_current(recording: Recording, voltage: Channel, options: Discharg
     return None if amps is None else amps * np.sign(amps.sum())
 
 
-def _thinned(shares: Floats, volts: Floats) -> list[tuple[float, float]]:
-    """Means over equal shares of the charge, between the first and the last voltage."""
+def _thinned(shares: Floats, volts: Floats, ohms: Floats) -> list[tuple[float, float, float]]:
+    """Means over equal shares of the charge, between the first and the last row."""
     bins = np.unique(np.rint(shares * _MOST_POINTS), return_inverse=True)[1]
-    counts = np.bincount(bins)
-    middle = list(
-        zip((np.bincount(bins, shares) / counts).tolist(), (np.bincount(bins, volts) / counts).tolist(), strict=True)
-    )
-    return [(0.0, float(volts[0])), *(row for row in middle if 0 < row[0] < 1), (1.0, float(volts[-1]))]
+    means = np.array([np.bincount(bins, column) / np.bincount(bins) for column in (shares, volts, ohms)]).T.tolist()
+    middle = [(used, level, resistance) for used, level, resistance in means if 0 < used < 1]
+    return [(0.0, float(volts[0]), float(ohms[0])), *middle, (1.0, float(volts[-1]), float(ohms[-1]))]

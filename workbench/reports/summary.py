@@ -25,6 +25,8 @@ def headline(result: Result) -> str:
         return f"Lifetime: {format_duration(result.lifetime_s)}"
     if result.power["cell_left"] is None:
         return f"No cell. The rail was up for {result.power['uptime']:.1%} of {ran}"
+    if result.power["energy_neutral"]:
+        return f"Energy-neutral: the cell never falls below {result.power['cell_lowest']:.1%} in {ran}"
     if result.horizon_s:
         return f"Lifetime: beyond the horizon of {format_duration(result.horizon_s)}"
     left = f"{result.power['cell_left']:.1%} of the cell is left after {ran}"
@@ -58,6 +60,10 @@ def facts(result: Result) -> list[tuple[str, str]]:
     stored = f" + {joules['stored_change']} stored" if energy["stored_change"] else ""
     balance = f"{joules['from_cell']} from the cell + {joules['harvested']} harvested = "
     lines = [("Energy", f"{balance}{joules['to_load']} to the load + {joules['lost']} lost{stored}")]
+    if (amps := result.current_a) and amps["peak"]:
+        told = ", ".join(f"{name} {format_si(value, 'A')}" for name, value in amps.items() if value is not None)
+        lowest = f"; it dips to {volts:.3g} V" if (volts := power["cell_lowest_v"]) else ""
+        lines.append(("Current", f"{told} at the {'capacitor' if power['cell_left'] is None else 'cell'}{lowest}"))
     for label, parts in (("By part", result.parts_j), ("Lost in", result.losses_j)):
         total = sum(parts.values())
         ranked = sorted(parts.items(), key=lambda part: -part[1])
@@ -74,7 +80,17 @@ def facts(result: Result) -> list[tuple[str, str]]:
             for name, each in result.harvesters.items()
         )
         share = power["from_capacitor_j"] / energy["to_load"] if energy["to_load"] else 0
-        lines.append(("Harvest", f"{', '.join(taken)}. The capacitor gave {_percent(share)} of the load"))
+        gave = f". The capacitor gave {_percent(share)} of the load" * ("charging" not in result.losses_j)
+        lines.append(("Harvest", f"{', '.join(taken)}{gave}"))
+    if (ratio := power["harvest_ratio"]) is not None:
+        dark = f"; {format_duration(seconds)} in the dark from full" if (seconds := power["autonomy_s"]) else ""
+        verdict = "energy-neutral" if power["energy_neutral"] else "not energy-neutral"
+        lines.append(
+            (
+                "Recharge",
+                f"{verdict}, with {ratio:.3g} times the harvest needed; lowest charge {power['cell_lowest']:.1%}{dark}",
+            )
+        )
     if (counts := result.delivery) and counts["taken"]:
         told = ", ".join(
             f"{counts[name]} {name}" for name in ("lost", "pending", "duplicated", "corrupted") if counts[name]

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...emulator.machine import SLEEP
 from ...scenarios import InputError, Result
-from ...scenarios.reading.scenario import settings_of
+from ...scenarios.reading.layers import resolve
+from ...scenarios.reading.scenario import check, settings_of
 from ...scenarios.reading.schema import Settings
 from ...scenarios.reading.tree import Node, Origin
 from ...sim.clock import TICKS_PER_SECOND
@@ -41,12 +42,25 @@ def trial(tree: Node) -> Node:
         raise InputError("--fast: without a cell, the firmware's work depends on its supply. Leave out --fast.")
     try:
         cell, converter = power["cell"], power.get("converter")
-        volts = converter["output"] if converter else cell.get("voltage") or cell["curve"][len(cell["curve"]) // 2][1]
+        volts = _rail(tree, cell, converter)
         day = [{key: value for key, value in entry.items() if key != "light"} for entry in plain.get("day", [])]
-    except (LookupError, TypeError, AttributeError):
+    except (LookupError, TypeError, AttributeError, InputError):
         return tree  # it is malformed, and its run will say how
-    supply = {"cell": {"part": "ideal", "energy": "1000 Wh", "voltage": volts}}
+    supply = {"cell": {"part": "ideal", "energy": "1000 Wh"} | ({"voltage": volts} if volts else {})}
     return Node.of(_without(plain, "expect", "horizon") | {"duration": "1 d", "day": day, "power": supply}, _ORIGIN)
+
+
+def _rail(tree: Node, cell: Plain, converter: Plain | None) -> str | None:
+    """Its voltage at half charge, or None for an ideal cell that has none."""
+    if converter:
+        return converter["output"]
+    if "curve" not in cell:
+        return cell.get("voltage")
+    power = check(tree).power
+    assert power and power.cell
+    volts = power.cell.volts_at(0.5)
+    own = power.pmic.own_converter(volts) if power.pmic and power.recharges else None
+    return f"{own.rail(volts, 0.0) if own else volts:.4g} V"
 
 
 def trial_seconds(settings: Settings) -> float:
@@ -56,7 +70,12 @@ def trial_seconds(settings: Settings) -> float:
 
 
 def with_budget(tree: Node, budget: Plain) -> Node:
-    return Node.of(_without(tree.plain(), "expect") | {"firmware": budget}, _ORIGIN)
+    """Without the keys that only the firmware used, since its budget holds what they cost."""
+    plain = tree.plain()
+    mcu = {key: value for key, value in plain.get("hardware", {}).get("mcu", {}).items() if key in ("part", "supply")}
+    hardware = resolve(Node.of({"hardware": {"mcu": mcu} if mcu else {}}, _ORIGIN)).plain()["hardware"]
+    kept = _without(plain, "expect", "phone", "recordings")
+    return Node.of(kept | {"hardware": hardware, "firmware": budget}, _ORIGIN)
 
 
 def from_result(result: Result) -> Plain:

@@ -56,6 +56,8 @@ def _readings_per_day(result: Result) -> float | None:
         within = sum(t <= span for t in times) / max(len(times), 1)
         return within * sum(result.accuracy[name]["readings"] for name in metrics) * DAY / span
     tasks = result.tasks.keys() & set(_VITAL_SIGNS) or result.tasks.keys() - {"sleep"}
+    if result._events.lists_tasks_lazily:  # a folded budget, whose runs are rates already
+        return sum(result.tasks[name]["runs"] for name in tasks) * DAY / alive
     if days := min(alive, result.events_until_s) // DAY:
         finished = result._events.finished_tasks(int(days) * TICKS_PER_DAY)
         return sum(finished[name] for name in tasks) / days

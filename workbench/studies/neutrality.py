@@ -1,4 +1,4 @@
-"""Whether harvest alone carries a design, once its capacitor has had time to charge."""
+"""Whether harvest alone carries a design, once its capacitor or its cell has had time to charge."""
 
 import math
 from collections.abc import Sequence
@@ -42,6 +42,10 @@ def _shortfall(one: Row, two: Row) -> float:
 
     load = second_week("energy_j", "to_load")
     down = 2 * (1 - two["power"]["uptime"]) - (1 - one["power"]["uptime"])
+    if (ratio := two["power"]["harvest_ratio"]) is not None:  # the harvest recharges the cell
+        return min(max(1 - ratio, 0.0) + (down if down > _ROUNDING else 0.0), 1.0)
+    if two["power"]["uptime"] <= 0:
+        return 1.0
     if load <= 0:
         return down if down > _ROUNDING else 0.0
     from_cell = 1 - second_week("power", "from_capacitor_j") / load

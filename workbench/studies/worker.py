@@ -3,6 +3,7 @@
 import _thread
 import gc
 import json
+import math
 import os
 import queue
 import site
@@ -57,6 +58,7 @@ class _LastPoint(Trace):
 
     def add(self, point: Point) -> None:
         self.points, self.due = [point], NEVER
+        self.low, self.high = math.inf, -math.inf
 
 
 def _run(scenario: Scenario) -> Result:

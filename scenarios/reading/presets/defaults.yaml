@@ -15,5 +15,4 @@ scenario:
     discovery: {value: 1.27 s, fitted: "to the 3.7 s broadcast of FaceBit table 2"}
     connection_interval: {value: 15 ms, assumed: the shortest that iOS grants}
 storage:
-  leakage: {value: 0 uA, assumed: an ideal capacitor}
   initial: {value: 0 V, assumed: empty at the start}

@@ -12,6 +12,40 @@ mp3-37:
     distribution: log-uniform
   mass: &panel {value: 1.2 g, assumed: recalled from PowerFilm's sheet}
   size: {value: 100 %, paper: "FaceBit 3.3.1: 114 mm x 37 mm"}
+ll200-2.4-37:
+  about: PowerFilm LL200-2.4-37 flexible indoor panel, 19.7 cm2.
+  kind: solar
+  technology: amorphous
+  rated_at: {value: 200 lux, datasheet: &guide e-peas's AEM10941 evaluation guide}
+  open_circuit: {value: 2.4 V, datasheet: *guide}
+  short_circuit: {value: 60 uA, datasheet: *guide}
+  max_power: {value: 69 uW, datasheet: "e-peas's AEM10941 evaluation guide, as a minimum"}
+  size: &one {value: 100 %, assumed: one such panel}
+am-1815:
+  about: Panasonic AM-1815 indoor panel on glass, 28.2 cm2.
+  kind: solar
+  technology: amorphous
+  rated_at: {value: 200 lux, assumed: &quoted "its datasheet, as a third party quotes it"}
+  open_circuit: {value: 4.9 V, assumed: *quoted}
+  max_power: {value: 126 uW, assumed: *quoted}
+  size: *one
+epishine-mc15:
+  about: Epishine MC15-25x29-4 organic indoor panel.
+  kind: solar
+  technology: organic
+  rated_at: {value: 500 lux, assumed: *quoted}
+  open_circuit: {value: 2.59 V, assumed: *quoted}
+  max_power: {value: 124 uW, assumed: *quoted}
+  size: *one
+kxob25-05x3f:
+  about: Anysolar KXOB25-05X3F monocrystalline panel, rated in full sun.
+  kind: solar
+  technology: crystalline
+  rated_at: {value: 110 klux, assumed: "1000 W/m2 of sunlight, at 110 lm/W"}
+  open_circuit: {value: 2.07 V, assumed: *quoted}
+  short_circuit: {value: 19.5 mA, assumed: *quoted}
+  max_power: {value: 30.7 mW, assumed: *quoted}
+  size: *one
 tg12-6:
   about: Marlow TG12-6 thermoelectric generator, inside a mask. It gives millivolts.
   kind: thermoelectric

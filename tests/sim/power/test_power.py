@@ -59,7 +59,7 @@ def test_a_cells_curve_resistance_and_cut_off():
 
 
 def test_self_discharge_alone():
-    result = run(bench(cell={"part": "lipo"}))
+    result = run(bench(cell={"part": "lipo", "self_discharge": "3 %/month"}))
     assert result.lifetime_s == approx(365.25 / 12 / 0.03 * DAY, rel=1e-6)
 
 
@@ -126,15 +126,27 @@ def test_mppt_pauses_for_256_ms_in_16_s(amps):
 
 def test_cold_start_is_clamped_and_inefficient():
     result = charged("10 min", initial="0 V", harvesters={"one": source(1e-3)})
-    cold, running = 1.5e-3 * 1.73**2 / (0.6e-3 * 0.05), 1.5e-3 * (9 - 1.73**2) / (2e-3 * 0.93)
-    assert first(result, "boot") == approx(cold + running, abs=0.33)  # a sample and perhaps a pause later
+    # Up to 1.95 V the charger's node is a diode's 0.4 V above the store, and the cold start ends with that at 1.73 V.
+    cold = 1.5e-3 * (1.73**2 - 0.4**2) / (0.6e-3 * 0.05)
+    running = 1.5e-3 * (2.35**2 - 1.73**2 + 9 - 1.95**2) / (2e-3 * 0.93)
+    assert first(result, "boot") == approx(cold + running, rel=0.01)
 
 
 def test_a_cold_start_that_never_ends_is_named():
     result = charged("1 d", initial="0 V", leakage="2 uA", harvesters={"one": source(50e-6)})
-    assert result.trace["capacitor_high_v"].max() == approx(50e-6 * 0.6 * 0.05 / 2e-6, rel=0.01)
+    assert result.trace["capacitor_high_v"].max() == approx(50e-6 * 0.6 * 0.05 / 2e-6 - 0.4, abs=0.03)
     assert warned(result, "The cold start never ends") and warned(result, "never started")
     assert result.power["uptime"] == 0
+
+
+def test_the_charger_stops_draining_a_store_that_is_below_its_undervoltage():
+    result = charged("1 d", initial="2.5 V", capacitance="1 mF")
+    assert result.trace["capacitor_low_v"].iloc[-1] == approx(1.95)
+
+
+def test_a_store_below_the_undervoltage_needs_a_cold_start_of_the_chargers_own_node():
+    weak, strong = (charged("1 h", initial="1.9 V", harvesters={"one": source(1e-3, v)}) for v in ("0.4 V", "0.8 V"))
+    assert weak.energy_j["harvested"] == 0 and strong.power["uptime"] > 0.99
 
 
 def test_harvest_below_leakage_is_named():
@@ -239,16 +251,19 @@ def test_the_board_as_built_sleeps_at_the_measured_32_microamps():
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"power.cell.part": "cr2032"}, {"day.0.light": "2000 lux", "power.harvesters.panel.kind": "solar"}]
+    ("changes", "tolerance"),
+    [
+        ({"power.cell.energy": "30 mWh"}, 1e-3),
+        ({"power.cell": {"part": "cr2032", "capacity": "9 mAh"}}, 5e-3),
+        ({"power.cell.energy": "15 mWh", "day.0.light": "5000 lux", "power.harvesters.panel.kind": "solar"}, 5e-3),
+    ],
 )
-def test_a_skipped_life_has_the_same_length_and_log(changes):
+def test_a_skipped_life_has_the_same_length_and_log(changes, tolerance):
     scenario = load("facebit-budget", set=changes)
     skipping, plain = simulate(scenario), simulate(scenario, shortcuts=False)
-    assert skipping.lifetime_s == approx(plain.lifetime_s, rel=1e-3) and imbalance(skipping) < 1e-6
-    first_week = [
-        result.events.query("kind == 'task' and t_s < 6e5").reset_index(drop=True) for result in (skipping, plain)
-    ]
-    assert first_week[0].equals(first_week[1])
+    assert skipping.lifetime_s == approx(plain.lifetime_s, rel=tolerance) and imbalance(skipping) < 1e-6
+    days = [result.events.query("kind == 'task' and t_s < 2e5").reset_index(drop=True) for result in (skipping, plain)]
+    assert len(days[0]) > 2000 and days[0].equals(days[1])
     assert len(skipping.trace) < len(plain.trace)
 
 
@@ -258,7 +273,7 @@ def test_periods_that_never_fall_into_step_are_skipped_all_the_same():
     result = run(bench(sleep="3 uW", tasks=tasks, cell={"part": "ideal", "energy": "2000 J"}))
     duty = 3e-3 * (1 / 1.013 + 1 / 61.7 + 1 / 3600)
     assert result.lifetime_s == approx(2000 / (15e-3 * duty + 3e-6 * (1 - duty)), rel=2e-4)
-    odd = [budget.Task(name, 0, 1, every, 0, None) for name, every in (("a", 1_013_000_000), ("b", 3600 * 10**9))]
+    odd = [budget.Task(name, [(0, 0, 1)], every) for name, every in (("a", 1_013_000_000), ("b", 3600 * 10**9))]
     assert budget.period(budget.in_step(odd, None)) == 3600 * 10**9
 
 

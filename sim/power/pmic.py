@@ -1,4 +1,4 @@
-"""The BQ25570's settings, and its converters' efficiency at an operating point."""
+"""A harvesting charger such as the BQ25570: its settings, and its converters' efficiency at an operating point."""
 
 from typing import Literal, Self
 
@@ -19,6 +19,7 @@ from ..parameters import (
     require_rising,
 )
 from ..streams import Floats
+from .regulator import Converter
 
 
 class EfficiencyTable(Parameters):
@@ -44,13 +45,17 @@ class EfficiencyTable(Parameters):
         return np.sum(np.multiply(by_row, weights), axis=0)
 
 
-class Bq25570(Parameters):
-    part: Literal["bq25570"]
+class Pmic(Parameters):
+    part: str
+    charges: Literal["cell", "storage"] | None = None
+    """By default the storage capacitor, where there is one."""
+    regulator: Literal["buck", "ldo", "external"] = "buck"
+    """What makes the rail. An external one is `power.converter`; without that the load sits on the store itself."""
     ok_rising: SupplyVolts
     ok_falling: SupplyVolts
     overvoltage: SupplyVolts
     undervoltage: SupplyVolts
-    output: SupplyVolts
+    output: SupplyVolts | None = None
     sampling: Interval
     mppt: Efficiency
     mppt_period: Interval
@@ -59,6 +64,9 @@ class Bq25570(Parameters):
     cold_start_power: Watts
     cold_start_efficiency: Efficiency
     cold_start_until: SupplyVolts
+    """At the charger's own node, VSTOR."""
+    cold_start_diode: Volts = 0.0
+    """Below `undervoltage` the store is switched off from that node, and charges through a diode with this drop."""
     min_input_voltage: Volts
     max_input_voltage: Volts
     min_input_power: Watts
@@ -68,7 +76,7 @@ class Bq25570(Parameters):
     quiescent: list[tuple[Volts, Amps]]
     boost: EfficiencyTable
     boost_measured_at: Volts
-    buck: EfficiencyTable
+    buck: EfficiencyTable | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -81,14 +89,38 @@ class Bq25570(Parameters):
             ("overvoltage", "max_storage_voltage", True),
         ):
             a, b = getattr(self, low), getattr(self, high)
+            if a is None:
+                continue
             if a > b or (a == b and not may_equal):
                 raise Conflict(f"the thresholds cross. Set {low} ({a:g} V) below {high} ({b:g} V).", low, high)
         if self.mppt_pause >= self.mppt_period:
             raise Conflict("the pause fills the period. Make it shorter.", "mppt_pause", "mppt_period")
-        if not all(min(row) > 0 for row in self.buck.rows):
+        if self.regulator != "external" and self.output is None:
+            raise Conflict("'output' is missing. Add the rail's voltage, like 1.8 V.")
+        if self.regulator == "buck" and self.buck is None:
+            raise Conflict("'buck' is missing. Add its table of efficiencies, or name another 'regulator'.")
+        if self.cold_start_diode >= self.cold_start_until:
+            raise Conflict(f"give less than cold_start_until ({self.cold_start_until:g} V).", "cold_start_diode")
+        if self.buck and not all(min(row) > 0 for row in self.buck.rows):
             raise Conflict("the buck's efficiency must be above 0 %. Correct the table.", "buck")
         require_rising([volts for volts, _ in self.quiescent], "quiescent", "voltages")
         return self
+
+    @property
+    def name(self) -> str:
+        return self.part.upper()
+
+    def own_converter(self, storage_volts: float) -> Converter | None:
+        """Its regulator at that input, without the quiescent draw. It passes a lower input on."""
+        if self.regulator == "external" or self.output is None:
+            return None
+        limits = {"output": self.output, "min_output": 0.0, "max_current": self.max_output_current or None}
+        if self.regulator == "ldo" or self.buck is None:
+            return Converter.model_validate({"kind": "ldo", **limits})
+        loads = [amps * self.output for amps in self.buck.currents]
+        losses = [float(self.buck_loss(load, np.array([storage_volts]))[0]) for load in loads]
+        rows = [(load / self.output, load / (load + loss)) for load, loss in zip(loads, losses, strict=True)]
+        return Converter.model_validate({"kind": "buck", "efficiency": rows, **limits})
 
     def quiescent_power(self, storage_volts: Floats) -> Floats:
         volts, amps = np.array(self.quiescent).T
@@ -105,7 +137,7 @@ class Bq25570(Parameters):
 
     def buck_loss(self, load: float, storage_volts: Floats) -> Floats:
         """Watts lost in supplying `load`, beyond the quiescent draw."""
-        if not load:
+        if not (load and self.buck and self.output):
             return np.zeros_like(storage_volts)
         least = max(load, self.buck.currents[0] * self.output)
         efficiency = self.buck.at(storage_volts, np.full_like(storage_volts, least / self.output))

@@ -1,0 +1,158 @@
+"""Runs a budget whose load goes to the power path as mixes: the folded tasks, with whichever others are running."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from ...emulator.budget_host import BudgetBench
+from ...emulator.machine import SLEEP, Machine
+from ...firmware_models.budget import Task
+from ...sim.clock import TICKS_PER_SECOND
+from ...sim.physiology.day import Day
+from ...sim.power.cell import Cell
+from ...sim.power.loads import Level, Mix, mean_of
+from .bursts import levels_of_task, with_sleep, worst_trains
+from .folding import Plan
+
+_END_OF_LIFE = 0.005
+"""A train of bursts counts if it comes once in this share of the life, since the first one too many ends it."""
+_SETTLES_WITHIN = 20
+"""Time constants of the cell. A shorter run follows its state."""
+
+
+class FoldedBench(BudgetBench):
+    def __init__(
+        self, machine: Machine, day: Day, sleep: tuple[float, float], tasks: Sequence[Task], plan: Plan
+    ) -> None:
+        super().__init__(machine, day)
+        self._sleep, self._tasks, self._plan, path = sleep, tasks, plan, machine.path
+        self._volts = (
+            path.cell.rail_volts if path.cell else path.store and path.rail_from_store(path.store.rising)
+        ) or 1.0
+        self._by_name = {task.name: task for task in (*plan.followed, *plan.rare)}
+        self._by_wear = any(task.when_worn is not None for task in tasks)
+        self._settles = not path.cell or plan.life > _SETTLES_WITHIN * path.cell.memory_s * TICKS_PER_SECOND
+        self._running: frozenset[str] = frozenset()
+        self._waiting: frozenset[str] = frozenset()
+        """Folded tasks whose first run is still far off."""
+        self._mixes: dict[tuple[frozenset[str], frozenset[str]], Mix] = {}
+        self._duties: dict[Mix, dict[str, float]] = {}
+        self._boots = 0
+        if self._by_wear:
+            path.follow_day()
+        if path.cell and not path.cell.spent and self._settles:
+            path.fold_turns()
+        self._window = _END_OF_LIFE * plan.life
+        if path.cell and not path.cell.spent:
+            self._meet_rare_trains(path.cell)
+
+    def _meet_rare_trains(self, cell: Cell) -> None:
+        """Tasks that all fall due at boot still set the peak. A cell too weak for any rare train ends there."""
+        states = {period.worn for period in self._day.periods}
+        at_boot = [task for task in self._present(self.worn(0)) if not task.offset]
+        for tasks, window in ((at_boot, math.inf), *((self._present(worn), self._plan.life) for worn in states)):
+            trains = worst_trains(tasks, self._sleep, self._volts, window)
+            extremes = cell.circuit.extremes(Mix([Level(*self._sleep, 1.0)], trains))
+            if extremes is None:
+                self._window = max(self._window, window)
+            elif tasks is at_boot and self._machine.path.source == "cell":
+                cell.note(*extremes)
+
+    def _present(self, worn: bool) -> list[Task]:
+        return [task for task in self._tasks if task.when_worn in (None, worn) and task.name not in self._waiting]
+
+    def boot(self) -> None:
+        self._boots += 1
+        self._running = frozenset()
+        self._waiting = frozenset(task.name for task in self._plan.folded if task.offset >= task.every)
+        self._machine.shaper = self._mix
+        for task in (*self._plan.rare, *(task for task in self._plan.folded if task.name in self._waiting)):
+            self._after(task.offset, self._wake if task.name in self._waiting else self._fall_due, task)
+
+    def begin(self, task: str, overlap: bool) -> None:
+        super().begin(task, overlap)
+        self._running |= {task}
+
+    def end(self, task: str, overlap: bool, nanoseconds: int) -> None:
+        super().end(task, overlap, nanoseconds)
+        self._running -= {task}
+
+    def draw(self, amps: float, watts: float, nanoseconds: int) -> None:
+        self._machine.wait(nanoseconds, 0.0, "load")
+
+    def after_reset(self) -> None:
+        super().after_reset()
+        self._machine.shaper, self._boots = None, self._boots + 1
+
+    def book(self) -> None:
+        """Gives the folded and the rare tasks their time and their runs, and makes up for any nudging."""
+        machine, plan = self._machine, self._plan
+        lengths = {task.name: task.lasts for task in self._tasks}
+        in_turn = {task.name for task in self._tasks if not task.overlap}
+        for task in plan.followed:
+            machine.runs[task.name] *= plan.weights.get(task.name, 1.0)
+        for mix, duties in self._duties.items():
+            ticks = machine.path.seconds_under.get(mix, 0.0) * TICKS_PER_SECOND
+            for name, duty in duties.items():
+                runs = 0.0 if name in self._by_name else duty * ticks / lengths[name]
+                machine.task_ticks[name] += duty * ticks
+                machine.runs[name] += runs
+                if name in in_turn:
+                    machine.task_ticks[SLEEP] -= duty * ticks
+                    machine.runs[SLEEP] += runs
+        machine.task_ticks[SLEEP] = max(machine.task_ticks[SLEEP], 0.0)
+
+    def _after(self, delay: int, action: Callable[[Task], None], task: Task) -> None:
+        clock, boots = self._machine.clock, self._boots
+
+        def act() -> None:
+            if boots == self._boots:
+                self._machine.path.disturbed += 1
+                action(task)
+
+        clock.call_at(clock.tick + delay, act)
+
+    def _wake(self, task: Task) -> None:
+        self._waiting -= {task.name}
+
+    def _fall_due(self, task: Task) -> None:
+        if task.when_worn is None or task.when_worn == self.worn(0):
+            self._running |= {task.name}
+            self._after(task.lasts, self._finish, task)
+        self._after(task.every, self._fall_due, task)
+
+    def _finish(self, task: Task) -> None:
+        self._running -= {task.name}
+        self._machine.runs[task.name] += 1
+
+    def _mix(self, amps: float, watts: float) -> Mix:
+        if (mix := self._mixes.get(key := (self._running, self._waiting))) is None:
+            mix = self._mixes[key] = self._make(worn=True)
+            mix.off_face = self._make(worn=False) if self._by_wear else None
+        return mix
+
+    def _make(self, worn: bool) -> Mix:
+        plan, sleep = self._plan, self._sleep
+        present = self._present(worn)
+        folded = {
+            task.name: self._levels(task, plan.weights.get(task.name, 1.0)) for task in present if task in plan.folded
+        }
+        running = [self._by_name[name] for name in sorted(self._running)]
+        levels = [level for group in folded.values() for level in group]
+        if running:  # one level will do for the background of a larger task
+            levels = [Level(*mean_of(with_sleep(levels, sleep)), 1.0), *map(self._as_one_level, running)]
+        usual = mean_of(with_sleep([level for task in present for level in self._levels(task, 1.0)], sleep))
+        trains = worst_trains(running or present, sleep, self._volts, 0 if running else self._window)
+        lumps = [] if running else [self._as_one_level(task) for task in present if task.name in plan.lumps]
+        mix = Mix(with_sleep(levels, sleep), trains, usual if self._settles else None, lumps)
+        mix.rare_trains = [] if running else worst_trains(present, sleep, self._volts, plan.life)
+        self._duties[mix] = {name: sum(level.share for level in group) for name, group in folded.items()}
+        self._duties[mix] |= {task.name: 1.0 for task in running if task in plan.rare}
+        self._machine.path.seconds_under[mix] = 0.0
+        return mix
+
+    def _levels(self, task: Task, weight: float) -> list[Level]:
+        return [level._replace(share=level.share * weight) for level in levels_of_task(task, self._sleep, self._volts)]
+
+    def _as_one_level(self, task: Task) -> Level:
+        [level] = levels_of_task(task._replace(steps=[(*task.draw, task.lasts)]), self._sleep, self._volts)
+        return level._replace(share=1.0)

@@ -1,0 +1,61 @@
+"""A battery profile from Qoitech's Otii: open-circuit voltage and resistance against the charge drawn, as JSON."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..streams import Floats
+from .text import decode, read_bytes
+
+_LARGEST_FILE = 64 * 2**20
+
+
+class BatteryProfile(NamedTuple):
+    used: Floats
+    """Coulombs, rising."""
+    volts: Floats
+    ohms: Floats
+    cutoff: float | None
+    celsius: float | None
+
+
+def read_battery_profile(path: Path) -> BatteryProfile:
+    text = decode(read_bytes(path, _LARGEST_FILE), path)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid JSON ({error}). Export the profile from Otii again.") from None
+    try:
+        tables, battery = document["dischargetables"], document.get("battery") or {}
+        first = tables[0]
+        rows = np.array([[row[key] for key in ("capacity", "voltage", "resistance")] for row in first["table"]], float)
+        ends = (first.get("dischargeprofile") or {}).get("exitConditions") or {}
+        cutoff = _number(battery.get("cutoffvoltage")) or _number(ends.get("voltage"))
+        celsius = _number(first.get("temperature", battery.get("worktemperature")))
+        unit = str(first.get("temperatureunit") or battery.get("temperatureunit"))
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise InputError(
+            f"{path}: this is no Otii battery profile, whose 'dischargetables' hold rows of capacity, voltage and "
+            "resistance. Give one of those, or a table such as a CSV."
+        ) from None
+    if len(tables) > 1:
+        raise InputError(f"{path}: it holds {len(tables)} discharge tables. Keep the one to use.")
+    if (
+        len(rows) < 2
+        or not np.isfinite(rows).all()
+        or rows.min() < 0
+        or rows[:, 1].min() < 0.1
+        or not np.ptp(rows[:, 0])
+    ):
+        raise InputError(f"{path}: its table needs two rows or more, none negative and each above 0.1 V. Correct it.")
+    milliamp_hours, volts, ohms = rows[rows[:, 0].argsort(kind="stable")].T
+    if celsius is not None and unit.upper().endswith("F"):
+        celsius = (celsius - 32) / 1.8
+    return BatteryProfile(3.6 * milliamp_hours, volts, ohms, cutoff, celsius)
+
+
+def _number(given: Any) -> float | None:
+    return float(given) if isinstance(given, int | float) else None
