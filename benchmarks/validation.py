@@ -241,6 +241,7 @@ DISAGREEMENTS = """## Where we disagree with FaceBit
 def main() -> None:
     import validation_breath  # these use this module's tables
     import validation_placement
+    import validation_power
     import validation_sleep
 
     shared = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared"
@@ -253,7 +254,8 @@ FaceBit (Curtiss, Rothrock et al. 2021, doi 10.1145/3494991). `make validation` 
 
 Every figure of ours is computed as the page is written. One under a heading that names a paper or a data set is quoted
 from that source, or was measured on it once. [Transfer](transfer.md) scores algorithms on real recordings beside our cohort."""
-    sections = [opening, energy(), bench(shared), harvest(), lab_study(), field_study()]
+    sections = [opening, energy(), *validation_power.sections(shared), bench(shared)]
+    sections += [harvest(), lab_study(), field_study()]
     sections += [head(shared), DISAGREEMENTS, *validation_breath.sections(), *validation_sleep.sections(shared)]
     sections += validation_placement.sections()
     (ROOT / "docs/validation.md").write_text("\n\n".join(sections) + "\n", "utf-8")

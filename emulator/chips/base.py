@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ...sim.clock import NEVER, TICKS_PER_SECOND, ticks
 from ...sim.disturbance import Disturbance, combined_chance
-from ...sim.parameters import Conflict, Parameters, Seconds
+from ...sim.parameters import Conflict, Parameters, Seconds, SupplyVolts
 from ...sim.physiology.wearer import Wearer
 from ...sim.streams import Floats, Integers, Stream
 from ...sim.units import format_si
@@ -28,6 +28,8 @@ class ChipSettings(Parameters):
     """The pin that gates its supply. Without one it is on whenever the rail is."""
     interrupt: Pin | None = None
     boot: Seconds
+    supply: tuple[SupplyVolts, SupplyVolts] | None = None
+    """The lowest rail on which it runs, and the highest that it is rated for."""
 
     @model_validator(mode="after")
     def _check_wiring(self) -> Self:
@@ -105,6 +107,9 @@ class Chip:
         self._luck = Stream(wearer.seed, f"{name}/nacks")
 
     def set_power(self, on: bool) -> None:
+        if on and (supply := self.wiring.supply) and self._machine.path.rail_is_below(supply[0]):
+            self._machine.notes[f"The {self.name} does not run while the rail is below its {supply[0]:g} V."] = None
+            on = False
         if on != self.powered:
             self.powered = on
             self._ready_at = self._clock.tick + self._boot_ticks if on else NEVER

@@ -23,7 +23,7 @@ def about_power(power: Node) -> Node:
         if (capacitor := power.at(name)) and capacitor.mapping and "leakage" not in capacitor.mapping:
             power = power.with_child(name, _with_leakage(capacitor))
     pmic, cell = power.at("pmic"), power.at("cell")
-    if pmic and cell and pmic.mapping:
+    if pmic and cell and pmic.mapping and cell.text("rechargeable") != "false":
         harvesters = power.at("harvesters")
         by_default = not pmic.text("charges") and not power.at("storage") and harvesters and harvesters.mapping
         if pmic.text("charges") == "cell" or by_default:

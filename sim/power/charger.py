@@ -52,10 +52,14 @@ class Charger(Intake):
             goal = self.ceiling if self.ok or charge >= self.restart else min(self.restart, self.ceiling)
             seconds = min(seconds, min(goal - charge, _LONGEST_STRIDE * cell.capacity) / net)
         elif charge <= 1e-12 * cell.capacity:  # flat: whatever comes in is lost at once
+            cell.forget_trial()
+            if load is not None:
+                self._give_out()
+                return 0.0
+            amps, volts = self._charging(0.0)
             self._take(amps, volts, seconds)
             self.losses["charging"] += amps * efficiency * cell.volts * seconds
             self.totals["recharged"] -= amps * efficiency * cell.volts * seconds
-            cell.forget_trial()
             return seconds
         elif net < -1e-9 * drawn:
             seconds = min(seconds, cell.charge_in_step / -net)
@@ -108,7 +112,7 @@ class Charger(Intake):
         ohms = cell.circuit.steady_ohms
         if not watts or not ohms:
             return watts / cell.volts, cell.volts
-        loaded = max(cell.volts - drawn * ohms, cell.volts / 2)
+        loaded = max(cell.volts - drawn * cell.circuit.instant, cell.volts / 2)
         amps = 2 * watts / (loaded + math.sqrt(loaded * loaded + 4 * ohms * watts))
         amps = min(amps, max(self.pmic.overvoltage - loaded, 0.0) / ohms)
         return amps, loaded + amps * ohms

@@ -29,10 +29,10 @@ class Traits(NamedTuple):
 # `under_lamps` counts the photons below each cut-off, in the spectra of tkirchartz/Determine_Indoor_PV_Performance.
 # The rest is typical of datasheets: see docs/power.md.
 TRAITS: dict[Technology | None, Traits] = {
-    "amorphous": Traits(0.07, 0.58, 0.80, 1.0),
-    "crystalline": Traits(0.07, 0.73, 0.41, 10.0),
+    "amorphous": Traits(0.074, 0.58, 0.80, 1.0),
+    "crystalline": Traits(0.074, 0.73, 0.41, 10.0),
     "organic": Traits(0.05, 0.68, 0.75, 1.0),
-    None: Traits(0.07, 0.70, 1.0, 1.0),
+    None: Traits(0.074, 0.72, 1.0, 1.0),
 }
 _LAMPS_BELOW, _DAYLIGHT_ABOVE = 1000.0, 5000.0
 _LEAST_SERIES, _MOST_SERIES, _MOST_RECOMBINATION = 0.005, 0.2, 0.9

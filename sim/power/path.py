@@ -156,6 +156,15 @@ class PowerPath:
             return self.cell.rail_volts
         return self.rail_from_store(self.store.energy) if self.store and self.source == "capacitor" else 0.0
 
+    def rail_is_below(self, volts: float) -> bool:
+        """Never for an ideal cell whose voltage nobody stated, nor while the rail is down."""
+        unstated = (
+            self.source == "cell"
+            and self.cell
+            and not (self.cell.settings.has_voltage or self.cell.regulator.converter)
+        )
+        return not unstated and 0 < self.rail_volts() < volts
+
     def rail_from_store(self, energy: float) -> float:
         return self.store.outlet.rail(self.store.volts(energy)) if self.store else 0.0
 

@@ -112,6 +112,7 @@ class Regulator:
         """Loads measured at the source hold the converter's loss, and so may a cell's stated energy."""
         self.converter, self._loads = converter, loads
         self.lowest_input, self.lowest_rail = lowest_input, lowest_rail
+        self._siemens = 1 / converter.pull_down if converter and converter.pull_down and loads == "at the rail" else 0.0
 
     def idle_rail(self, volts: float) -> float:
         return self.converter.rail(volts, 0.0) if self.converter else volts
@@ -124,31 +125,32 @@ class Regulator:
             if volts <= 0 or volts < self.lowest_input or rail < self.lowest_rail:
                 return None
             return Point(volts, amps + idle + watts / volts, amps * volts + watts, 0.0)
+        if self._siemens:
+            emf, ohms = emf / (1 + ohms * self._siemens), ohms / (1 + ohms * self._siemens)
         demand = self.demand(amps, watts, volts)
         volts = terminal_volts(emf, ohms, demand[0] + idle, demand[1])
         if volts > 0 and self.converter.kind and ohms:  # its demand depends on its input
             demand = self.demand(amps, watts, volts)
             volts = terminal_volts(emf, ohms, demand[0] + idle, demand[1])
-        drawn, power, rail, pulled = demand
+        (drawn, power, rail), pulled = demand, volts * self._siemens
         if volts <= 0 or volts < self.lowest_input or rail < self.lowest_rail or rail <= 0:
             return None
         drawn += power / volts
         served = amps * (volts if self._loads == "at the source" else rail) + watts
-        return Point(volts, drawn + idle, min(served, drawn * volts), pulled)
+        return Point(volts, drawn + pulled + idle, min(served, drawn * volts), pulled)
 
-    def demand(self, amps: float, watts: float, volts: float) -> tuple[float, float, float, float]:
-        """With `volts` at its input: the amperes and the watts that it takes, its rail, and its pull-down's share."""
+    def demand(self, amps: float, watts: float, volts: float) -> tuple[float, float, float]:
+        """With `volts` at its input: the amperes and the watts that it takes, and its rail."""
         converter = self.converter
         if converter is None:
-            return amps, watts, volts, 0.0
+            return amps, watts, volts
         rail = converter.rail(volts, amps + watts / converter.output)
         if self._loads == "at the source" or rail <= 0:
-            return amps, watts, rail, 0.0
+            return amps, watts, rail
         if self._loads == "free of loss":
-            return 0.0, amps * rail + watts, rail, 0.0
-        pulled = volts / converter.pull_down if converter.pull_down else 0.0
-        own = converter.quiescent + pulled
+            return 0.0, amps * rail + watts, rail
+        own = converter.quiescent
         if converter.kind == "ldo" or rail != converter.output:  # out of its range, a switcher passes its input on
-            return (amps + watts / rail) * (1 + converter.ground_current) + own, 0.0, rail, pulled
+            return (amps + watts / rail) * (1 + converter.ground_current) + own, 0.0, rail
         watts += amps * rail
-        return own, watts + converter.loss(watts, volts), rail, pulled
+        return own, watts + converter.loss(watts, volts), rail

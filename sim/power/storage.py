@@ -79,7 +79,7 @@ class Outlet:
             loss = self._pmic.buck_loss(level.amps * output + level.watts, volts)
             return level.amps * np.minimum(volts, output) + level.watts, loss
         demands = np.array([self._regulator.demand(level.amps, level.watts, max(v, 1e-3)) for v in volts.tolist()])
-        amps, watts, rail, _ = demands.T
+        amps, watts, rail = demands.T
         served = level.amps * np.maximum(rail, 0) + level.watts
         return served, np.maximum(amps * volts + watts - served, 0)
 
