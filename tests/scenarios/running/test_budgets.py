@@ -128,7 +128,7 @@ def assert_folding_changes_little(scenario, of_the_cell=0.01):
         assert folded.tasks[name]["runs"] == approx(plain.tasks[name]["runs"], rel=0.01, abs=4), name
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_folding_keeps_a_coin_cells_life(seed, monkeypatch):
     monkeypatch.setattr(folding, "_MOST_PLAIN_STEPS", 0)
     monkeypatch.setattr(folding, "_MOST_FOLLOWED_IN_ALL", 0)

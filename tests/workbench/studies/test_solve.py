@@ -14,7 +14,7 @@ CAPACITANCE = "power.storage.capacitance"
 EVERY = "firmware.tasks.heart_rate.every"
 HEART_ONLY = {"firmware.tasks": {"mask_check": None, "breath_rate": None, "broadcast": None}}
 HEART_ONLY["firmware.tasks.heart_rate.when"] = "always"
-CHARGER = {"pmic": {"part": "bq25570"}, "storage": {"capacitance": "1 mF"}}
+CHARGER = {"pmic": {"part": "bq25570"}, "storage": {"leakage": "0 A", "capacitance": "1 mF"}}
 OWN_CONVERTER = {"kind": "measured", "voltage": "2 V", "converter": {"efficiency": "100 %", "min_input": "0 V"}}
 
 
@@ -49,7 +49,7 @@ def test_the_smallest_harvester_for_3_days():
     # Of the 200 uW, a cell of 25.92 J gives 100 for 3 days. The charger itself takes 0.62 uA at 2.8 V.
     by_hand = 100 + 0.62 * 2.8
     power = {"cell": {"part": "ideal", "energy": "25.92 J"}, "harvesters": {"sun": OWN_CONVERTER | {"power": "0 W"}}}
-    power |= CHARGER | {"storage": {"capacitance": "5 mF", "initial": "2.8 V"}}
+    power |= CHARGER | {"storage": {"capacitance": "5 mF", "initial": "2.8 V", "leakage": "0 A"}}
     scenario = bench(sleep="200 uW", measured_at="cell", day=[{"from": "00:00", "to": "24:00"}], **power)
     found = solve(scenario, "lifetime >= 3 d", smallest={"power.harvesters.sun.power": "0uW..150uW:6"})
     assert number(found.value) == approx(by_hand, rel=0.002)
