@@ -12,8 +12,8 @@ from ...sim.disturbance import Disturbance, combined_chance
 from ...sim.streams import Stream
 from ..core import Core
 from ..interface import LAST_RECEIVED, PHONE_CLOCK
-from .settings import PhoneSettings
 from .events import Events, Phase, charge
+from .settings import PhoneSettings
 
 _EVENTS_PER_MESSAGE = 3  # the device notifies, the phone reads, the phone acknowledges
 _PACKET_BYTES, _HEADERS = 244, 7  # the longest notification, and what the host puts before each
