@@ -140,8 +140,14 @@ def draw_person(settings: WearerSettings, seed: int) -> Person:
     # In another build the lungs are as far from typical as they were in the one drawn.
     resized = float(predicted_capacity(*build) / predicted_capacity(*own)) * capacity_left(seed, settings.lungs)
     drawn |= {"vital_capacity": capacity * resized, "age": build.age, "height": build.height}
-    chosen = {name: getattr(settings, name) for name in ("lungs", "rhythm", "ectopic_beats", "board_position")}
-    return Person(**drawn | given | chosen, sex=build.sex)
+    return Person(
+        **drawn | given,
+        sex=build.sex,
+        lungs=settings.lungs,
+        rhythm=settings.rhythm,
+        ectopic_beats=settings.ectopic_beats,
+        board_position=settings.board_position,
+    )
 
 
 def draw_trait(stream: Stream, spread: Spread) -> float:
