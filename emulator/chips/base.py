@@ -31,6 +31,11 @@ class ChipSettings(Parameters):
     supply: tuple[SupplyVolts, SupplyVolts] | None = None
     """The lowest rail on which it runs, and the highest that it is rated for."""
 
+    @property
+    def supply_range(self) -> tuple[float, float] | None:
+        """None also for a part that gives `supply` a meaning of its own, as one voltage."""
+        return self.supply if isinstance(self.supply, tuple) else None
+
     @model_validator(mode="after")
     def _check_wiring(self) -> Self:
         if self.bus == "spi" and self.select is None:
@@ -107,7 +112,7 @@ class Chip:
         self._luck = Stream(wearer.seed, f"{name}/nacks")
 
     def set_power(self, on: bool) -> None:
-        if on and (supply := self.wiring.supply) and self._machine.path.rail_is_below(supply[0]):
+        if on and (supply := self.wiring.supply_range) and self._machine.path.rail_is_below(supply[0]):
             self._machine.notes[f"The {self.name} does not run while the rail is below its {supply[0]:g} V."] = None
             on = False
         if on != self.powered:

@@ -248,7 +248,7 @@ def _about_rail(run: Simulation) -> Iterator[str]:
     )
     ranges = {mcu.part: mcu.supply} if mcu else {}
     if run.board:
-        ranges |= {chip.part: chip.supply for chip in run.settings.hardware.chips.values() if chip.supply}
+        ranges |= {chip.part: rated for chip in run.settings.hardware.chips.values() if (rated := chip.supply_range)}
     if over := [
         f"the {name} ({high:g} V)" for name, (_, high) in ranges.items() if max(rails, default=0.0) > 1.001 * high
     ]:
