@@ -45,7 +45,7 @@ gives a little less energy for the same charge.
 
 
 def panels(shared: Path) -> str:
-    kept_out = beside(1e6 * figures.panel_watts({"part": "ll200-2.4-37"}, 1000), 449)
+    kept_out = beside(1e6 * figures.panel_watts({"part": "powerfilm-ll200"}, 1000), 449)
     rows = []
     for name, levels in figures.PANELS.items():
         panel = figures.rated_panel(shared, name)

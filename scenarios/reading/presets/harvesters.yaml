@@ -12,7 +12,7 @@ mp3-37:
     distribution: log-uniform
   mass: &panel {value: 1.2 g, assumed: recalled from PowerFilm's sheet}
   size: {value: 100 %, paper: "FaceBit 3.3.1: 114 mm x 37 mm"}
-ll200-2.4-37:
+powerfilm-ll200:
   about: PowerFilm LL200-2.4-37 flexible indoor panel, 19.7 cm2.
   kind: solar
   technology: amorphous

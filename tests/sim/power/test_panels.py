@@ -28,7 +28,7 @@ def test_measured_panels_from_one_rating_point(shared, name):
 
 
 def test_a_bundled_indoor_panel_predicts_its_second_rating():
-    assert figures.panel_watts({"part": "ll200-2.4-37"}, 1000) == approx(449e-6, rel=0.2)
+    assert figures.panel_watts({"part": "powerfilm-ll200"}, 1000) == approx(449e-6, rel=0.2)
 
 
 def test_crystalline_silicon_gives_under_half_as_much_under_a_lamp():
