@@ -121,7 +121,7 @@ class Strap:
 
 def run_strap(duration: str, strap: dict | None = None, on_packet: Any = None, seed: int = 0, **changes: Any) -> Result:
     scenario = load(BARE_CHIP, duration=duration, seed=seed, set={"firmware": {"model": ZEPHYR}} | changes)
-    simulation = Simulation(scenario)
+    simulation = Simulation(scenario, projects=True)
     tools = Tools(on_packet=on_packet, attach=partial(Strap, **strap or {}))
     simulation.run(stand_in=lambda rig: run_image(simulation.firmware, rig, tools))
     return collect(scenario, simulation)

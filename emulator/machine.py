@@ -15,6 +15,7 @@ from .probe import Level, Probe
 
 SLEEP = "sleep"
 _MOST_FINDINGS = 100
+_EFFORT_OF_A_WAIT, _EFFORT_OF_A_CYCLE, _WAITS_IN_A_FOLD = 40e-6, 8e-9, 6
 _MOST_CALLS_WHILE_UNWINDING = 1000
 
 
@@ -56,6 +57,16 @@ class Machine:
         self.probe: Probe | None = None
         self.shaper: Callable[[float, float], Mix | None] | None = None
         """Gives the mix that a mean of amperes and watts stands for."""
+        self.meter: Callable[[float, float, Mix | None, float, float], None] | None = None
+        """Hears of each load: its amperes, watts and mix, then its seconds and the rail's volts."""
+        self.skipped = 0
+        """The ticks that have passed while the firmware stood still."""
+        self.senses = True
+        """Whether the firmware may be following its wearer."""
+        self.cycles: Callable[[], int] = lambda: 0
+        self.share_as_current: Callable[[], float] = lambda: 0.0
+        """Of the watts that `wait` is given, the share that is really a current."""
+        self._waits = 0
         self.logs_tasks = True
         self._unwinding: Interrupted | None = None
         self._calls_while_unwinding = 0
@@ -150,6 +161,7 @@ class Machine:
         if self._unwinding:
             self.check_alive()
         self.wake_at = clock.tick + duration
+        self._waits += 1
         while (now := clock.tick) < self.wake_at:
             event = clock.next_event()
             if event <= now:
@@ -158,7 +170,7 @@ class Machine:
                 until, amps = event if event < self.wake_at else self.wake_at, self._amps
                 if amps is None:
                     amps = self._amps = sum(self._part_amps.values())
-                plain = not (self.probe or self.shaper)
+                plain = not (self.probe or self.shaper or self.meter)
                 clock.move_to(path.advance(until, amps, watts) if plain else self._advance(until, amps, watts))
                 self.part_energy[part] += watts * (clock.tick - now) / TICKS_PER_SECOND
             if self._stop_when_spent and path.spent_at is not None:
@@ -173,6 +185,7 @@ class Machine:
         its worst burst over `high`, in seconds. The supply pays the losses of that swing and must survive its dip.
         """
         volts = self.path.rail_volts()
+        self._waits += _WAITS_IN_A_FOLD - 1
         with self._shaped(lambda amps, watts: swing(amps, watts, volts, low, high, high_for)):
             self.wait(duration, watts, part)
 
@@ -205,6 +218,22 @@ class Machine:
         self.clock.move_to(self.path.now)
         self.wake_at += duration
         self._booked_at, self._booked_energy = self.clock.tick, self.path.totals["to_load"]
+
+    def skip(self, duration: int, mix: Mix) -> None:
+        """From within an event: `mix` stands in for the whole board, while the firmware's own time stands still."""
+        wake_at, start = self.wake_at, self.clock.tick
+        self.skipped += duration  # at once, so that its timers put themselves off
+        try:
+            with self._shaped(lambda *_: mix):
+                self.wait(duration, 0.0, "core")
+        finally:
+            passed = self.clock.tick - start
+            self.skipped -= duration - passed
+            self.wake_at, self.booted_at = wake_at + passed, self.booted_at + passed
+
+    def effort(self) -> float:
+        """Roughly the processor seconds that the run has cost, from counts, so that it is the same on any computer."""
+        return _EFFORT_OF_A_WAIT * self._waits + _EFFORT_OF_A_CYCLE * self.cycles()
 
     def run(self, firmware: Callable[[], None], on_reset: Callable[[], None]) -> None:
         """Boot whenever the rail comes up, until an event or the spent cell ends the run."""
@@ -262,7 +291,9 @@ class Machine:
     def _advance(self, until: int, amps: float, watts: float) -> int:
         path, probe = self.path, self.probe
         start, volts = path.now, path.rail_volts()
-        end = path.advance(until, amps, watts, self.shaper(amps, watts) if self.shaper else None)
+        end = path.advance(until, amps, watts, mix := self.shaper(amps, watts) if self.shaper else None)
+        if self.meter and volts:
+            self.meter(amps, watts, mix, (end - start) / TICKS_PER_SECOND, volts)
         if probe and end > start and probe.covers(start, end):
             load = amps * volts + watts if volts else 0.0
             stored = path.store.volts(path.store.energy) if path.store else None

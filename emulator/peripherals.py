@@ -122,7 +122,7 @@ class WatchdogTimer:
 
     def feed(self) -> None:
         self._core.glance()
-        self._expires = self._clock.tick + max(self._core.duration(self._timeout), 1)
+        self._expires = self._clock.tick - self._core.machine.skipped + max(self._core.duration(self._timeout), 1)
 
     def stop(self) -> None:
         self._starts += 1
@@ -130,8 +130,8 @@ class WatchdogTimer:
     def _look(self, start: int) -> None:
         if start != self._starts:
             return
-        if self._clock.tick < self._expires:
-            self._clock.call_at(self._expires, lambda: self._look(start))
+        if self._clock.tick < (expires := self._expires + self._core.machine.skipped):
+            self._clock.call_at(expires, lambda: self._look(start))
         else:
             self._core.machine.find(
                 "watchdog", f"the watchdog was not fed for {self._timeout:g} s, and reset the board"

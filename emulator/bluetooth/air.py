@@ -143,6 +143,13 @@ class Air:
             self._heard, self._heard_at = data, now
             self._state.ignores_repeats_until = now + _ONE_EVENT
             self._answer(pdu, phone)
+        if self._is_only_a_load and not (self._central and self._was_connectable) and kind != _SCAN_RESPONSE:
+            self._state.ignores_repeats_until = NEVER
+
+    @property
+    def _is_only_a_load(self) -> bool:
+        """As in the windows of a projection, which keep no events and no counts."""
+        return self._machine.events_cut_at == 0
 
     def _take_name(self, data: bytes) -> None:
         for field in _fields(data):

@@ -38,7 +38,7 @@ class Booking:
         if self._host.allowance <= 0:
             return self.with_booking(answer, a, b)
         self._behind_at = clock.tick
-        clock.move_to(self._host.now)
+        clock.move_to(self._host.now + self._machine.skipped)
         try:
             return answer(a, b)
         finally:
@@ -48,9 +48,14 @@ class Booking:
                 clock.move_to(self._behind_at)
                 self._behind_at = None
 
+    @property
+    def now(self) -> int:
+        """The simulation's time on the chip's clock."""
+        return self._clock.tick - self._machine.skipped
+
     def book(self) -> None:
         """Bring the machine up to the chip's time. It may raise a loss of power or the end of the run."""
-        host, clock, start = self._host, self._clock, self._clock.tick
+        host, start, skipped = self._host, self.now, self._machine.skipped
         if (duration := host.now - start) <= 0:
             return
         others, self._pulses = self._pulses, defaultdict(float)
@@ -58,8 +63,9 @@ class Booking:
         try:
             self._wait(duration, (host.core_joules + sum(others.values())) * TICKS_PER_SECOND / duration)
         finally:
-            host.booked_to = clock.tick
-            parts, share = self._machine.part_energy, (clock.tick - start) / duration
+            host.booked_to = self.now
+            host.poked |= self._machine.skipped != skipped  # the board's chips have moved on
+            parts, share = self._machine.part_energy, (self.now - start) / duration
             for name, joules in others.items():
                 parts["core"] -= share * joules
                 parts[name] += share * joules
@@ -100,4 +106,5 @@ class Booking:
 
     def plan(self) -> None:
         """The chip comes back just after the simulation's next event, so that it is never far ahead of one."""
-        self._host.horizon = min(self._clock.next_event() + 1, self._clock.tick + _LONGEST_STRETCH)
+        horizon = min(self._clock.next_event() + 1, self._clock.tick + _LONGEST_STRETCH)
+        self._host.horizon = horizon - self._machine.skipped

@@ -31,6 +31,7 @@ BY_POWER, BY_PIN, BY_WATCHDOG, BY_REQUEST, BY_PIN_FROM_OFF = 0, 1, 1 << 1, 1 << 
 """As in RESETREAS."""
 _RESETS_IN_A_LOOP, _SHORT_LIFE = 5, 2 * TICKS_PER_SECOND
 _ONLY_TO_A_CHIP = ("SPI", "I2C_ADDRESS", "I2C_WRITE", "I2C_READ", "INPUTS")
+_PAST_ROUNDING = 100  # ticks
 _Answer = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int, ctypes.c_int64, ctypes.c_int64)
 
 
@@ -80,6 +81,9 @@ class Soc:
         self._handlers: list[Callable[[int, int], Any]] = [lambda a, b: None] * len(native.Request)
         self._raised: BaseException | None = None
         self._reason, self._short_lives = BY_POWER, 0
+        self._sensing = {native.Request[name] for name in (*_ONLY_TO_A_CHIP, "SOUND")}
+        self.machine.senses, self.machine.share_as_current = False, self._share_as_current
+        self.machine.cycles = self._cycles_of_work
         self._set_up_answers()
 
     def answer_with(self, **handlers: Callable[[int, int], Any]) -> None:
@@ -165,6 +169,16 @@ class Soc:
             message = f"it {how} {_RESETS_IN_A_LOOP} times in a row, each within 2 s of booting"
             self.machine.find("reset-loop", message + self._callers(), fatal=True)
 
+    def _cycles_of_work(self) -> int:
+        """A peripheral's event costs about as much to simulate as twenty of the core's cycles."""
+        return self.host.running_ticks * self.design.megahertz // 1000 + 20 * self.native.soc_changes(self.handle)
+
+    def _share_as_current(self) -> float:
+        """Only the core and the radio are behind the DC/DC converter."""
+        joules, loads = self.host.joules, self.native.Load
+        converted = joules[loads.RUNNING] + joules[loads.KEPT_AWAKE_BY_FPU] + joules[loads.RADIO]
+        return 1 - converted / sum(joules) if self.host.ever_had_dcdc and converted else 1.0
+
     def _callers(self) -> str:
         if self.memory is not self.processor:
             return ""
@@ -173,6 +187,8 @@ class Soc:
 
     def _answer(self, request: int, a: int, b: int) -> int:
         try:
+            if not self.machine.senses and request in self._sensing:
+                self.machine.senses = any(chip.powered for chip in self.board.chips.values())
             result = self._ways[request](self._handlers[request], a, b)
             if self.on_any_request:
                 self.on_any_request()
@@ -206,7 +222,7 @@ class Soc:
             sound=wiring.record,
             trace=lambda port, address: take_from_trace(self.board, port, address, self.memory.read),
             own_time=lambda *_: ticks(core.uptime()),
-            true_time=lambda own, _: ticks(core.true_time(own / TICKS_PER_SECOND)) + 100,  # past any rounding
+            true_time=lambda own, _: ticks(core.true_time(own / TICKS_PER_SECOND)) - machine.skipped + _PAST_ROUNDING,
             read_memory=lambda address, count: data.__setitem__(slice(count), self.memory.read(address, count) or b""),
             write_memory=lambda address, count: self.memory.write(address, bytes(data[:count])) and None,
         )
@@ -221,7 +237,8 @@ class Soc:
         return self.uart_input.pop(0)
 
     def _measure_temperature(self, *_: int) -> None:
-        self.host.value = self.wearer.mask_air.board_temperature(np.array([self.host.now / TICKS_PER_SECOND]))[0]
+        now = self.machine.clock.tick / TICKS_PER_SECOND
+        self.host.value = self.wearer.mask_air.board_temperature(np.array([now]))[0]
 
     def _reboot(self, reason: int) -> NoReturn:
         self.host.halt = self.native.Halt.NOT_HALTED
@@ -230,7 +247,7 @@ class Soc:
         self.machine.interrupt(Reboot())
 
     def _reset(self) -> None:
-        native, start_up, now = self.native, self.settings.start_up, self.machine.clock.tick
+        native, start_up, now = self.native, self.settings.start_up, self._booking.now
         from_off, kept = self._reason == BY_PIN_FROM_OFF, native.soc_ram_kept_when_off(self.handle)
         if not from_off:  # the pins hold their state through System OFF
             self.wiring.release(rail_up=True)
@@ -254,7 +271,7 @@ class Soc:
 
     def _after_reset(self) -> None:
         if self._reason == BY_POWER:
-            self.call(self.native.soc_power_failed, self.machine.clock.tick)
+            self.call(self.native.soc_power_failed, self._booking.now)
             self.wiring.release(rail_up=False)
 
     @contextmanager

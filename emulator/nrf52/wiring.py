@@ -65,6 +65,7 @@ class Wiring:
                 at = chip.interrupt_at()
                 driven, high = driven | 1 << pin, high | ((at <= now) != chip.interrupt_active_low()) << pin
                 changes_at = min(changes_at, at if at > now else chip.interrupt_ends_at())
+        changes_at -= self._machine.skipped * (changes_at < NEVER)
         self._host.input_driven, self._host.input_high, self._host.inputs_change_at = driven, high, changes_at
 
     def listen(self, on: int, _: int = 0) -> None:

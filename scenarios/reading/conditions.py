@@ -53,6 +53,7 @@ _SHAPE: dict[str, Any] = {
     "delivery": dict.fromkeys(("taken", "delivered", "lost", "pending", "duplicated", "corrupted"), _COUNT)
     | dict.fromkeys(("median_delay_s", "max_delay_s"), "s"),
     "phone": dict.fromkeys(("connections", "messages"), _COUNT),
+    "projection": {"low_s": "s", "high_s": "s", "simulated_share": _SHARE},
     "bluetooth": dict.fromkeys(("advertising_events", "connections", "connection_events"), _COUNT)
     | {"notifications": {_ANY: _COUNT}},
     "scores": {_ANY: {_ANY: _COUNT}},

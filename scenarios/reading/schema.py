@@ -39,6 +39,21 @@ def _version(given: Any) -> int:
     return FORMAT
 
 
+class ProjectionSettings(Parameters):
+    window: Annotated[float, quantity("s", "6 h", "1 min", "1 year")] | None = None
+    """The least time for which the firmware runs in each regime: four times its slowest period, or more."""
+    always: bool = False
+    """Whether to project even a life that could be simulated whole."""
+
+
+def _projection(given: Any) -> Any:
+    return (
+        {"off": None, "false": None, "on": {}, "true": {}}.get(given.lower(), given)
+        if isinstance(given, str)
+        else given
+    )
+
+
 class Settings(Parameters):
     version: Annotated[int, BeforeValidator(_version)]
     board: str
@@ -46,6 +61,8 @@ class Settings(Parameters):
     duration: Annotated[float | None, BeforeValidator(_duration)]
     """A time, or `until-empty`, which is held as None."""
     horizon: Annotated[float, quantity("s", "1 year", "1 ms", "100 years")] | None = None
+    projection: Annotated[ProjectionSettings | None, BeforeValidator(_projection)] = None
+    """How a lifetime is worked out from part of a life. With `none`, all of it is simulated."""
     wearer: WearerSettings
     sleep: Sleep | None = None
     recordings: Recordings | None = None

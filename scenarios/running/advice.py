@@ -17,7 +17,7 @@ def advise(
     run: Simulation, tasks: Table, accuracy: Table, available: dict[str, float], power: dict[str, Any]
 ) -> list[str]:
     warnings = [*about_supply(run, tasks, power), *about_harvest(run, available), *unused_keys(run.tree, run.settings)]
-    warnings += run.outcome.warnings
+    warnings += [*run.projection.warnings, *run.outcome.warnings]
     if run.board:
         warnings += [*_about_readings(run, accuracy), *_about_delivery(run), *_about_signals(run)]
     return [*warnings, *fault_warnings(run.injected, run.path.now), *run.wearer.notes, *run.machine.notes]

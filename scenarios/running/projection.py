@@ -1,13 +1,14 @@
 """A lifetime from less than a whole life."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ...emulator.machine import Machine, RunEnded
 from ...sim.clock import TICKS_PER_DAY, TICKS_PER_SECOND
 from ...sim.power import usage
 from ...sim.power.cell import Profile
-from ...sim.units import DAY
+from ...sim.units import DAY, format_duration
 
 _DAYS_WATCHED = 3
 _SAFELY_PAST_HORIZON = 1.5
@@ -30,6 +31,30 @@ class Projection:
         """The last tick at which a fault weakens the cell."""
         self.sample: Profile | None = None
         """The loads of a fixed run's whole days or weeks, if it had any."""
+        self.spread: dict[str, float | None] | None = None
+        """The result's `projection`, where the load was sampled."""
+        self.warnings: list[str] = []
+        self.at_end: Callable[[], None] = lambda: None
+
+    def conclude(self, life: float | None, within: float, simulated: float) -> None:
+        """`within` is a share of the life, and `simulated` the seconds for which the firmware ran."""
+        self.lifetime, self.sample = life if life and math.isfinite(life) else None, self.mark().loads
+        if life := self.lifetime:
+            low, high = life / (1 + within), life / max(1 - within, 0.1)
+            self.spread = {"low_s": low, "high_s": high, "simulated_share": min(simulated / life, 1.0)}
+            self.horizon = self.horizon if life > (self.horizon or 0) else None
+
+    def too_short(self, seconds: float, reason: str) -> None:
+        if self._path.cell:
+            advice = f"Run for {format_duration(seconds)} or more, or 'until-empty'."
+            self.warnings.append(f"The run is too short to give a lifetime: {reason}. {advice}")
+
+    def summary(self, is_exact: bool) -> dict[str, float | None] | None:
+        """Whole days that were simply repeated have no spread to show, unless every day `is_exact`ly alike."""
+        if self.lifetime is None or self._path.spent_at is not None:
+            return None
+        edge, share = self.lifetime if is_exact else None, self._path.now / TICKS_PER_SECOND / self.lifetime
+        return self.spread or {"low_s": edge, "high_s": edge, "simulated_share": min(share, 1.0)}
 
     def abandon(self) -> None:
         """A run cut short says nothing about the life."""

@@ -55,6 +55,7 @@ class Result:
     _trace: list[Point] = field(repr=False)
     _sections: Callable[[], list[Section]] = field(default=list, repr=False, compare=False)
     bluetooth: dict[str, Any] | None = None
+    projection: dict[str, float | None] | None = None
     current_a: dict[str, float | None] = field(default_factory=dict)
 
     @property
@@ -98,7 +99,7 @@ def run(scenario: Scenario | str | os.PathLike[str], *, progress: Progress | Non
     `progress` is called now and then with the simulated seconds and the share done.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
-    simulation = Simulation(scenario)
+    simulation = Simulation(scenario, projects=True)
     simulation.run(progress)
     return collect(scenario, simulation)
 
@@ -156,6 +157,7 @@ def collect(scenario: Scenario, simulation: Simulation) -> Result:
         events_until_s=elapsed if machine.events_cut_at is None else machine.events_cut_at / TICKS_PER_SECOND,
         bluetooth=simulation.outcome._bluetooth,
         current_a=supply_figures.currents(path),
+        projection=simulation.projection.summary(is_exact=simulation.board is None),
         _readings=simulation.scorer.rows,
         _events=machine.events,
         _trace=path.trace.points,

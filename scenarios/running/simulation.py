@@ -7,10 +7,12 @@ from ...emulator.board import Board, Reading
 from ...emulator.interface import Received
 from ...emulator.machine import SLEEP, Machine, RunEnded
 from ...sim.clock import TICKS_PER_SECOND, ticks
+from ...sim.disturbance import Disturbance
 from ...sim.errors import InputError
 from ...sim.power.path import PowerPath
 from ...sim.power.trace import Point
 from ...sim.streams import Stream
+from ...sim.units import DAY
 from ..firmware_settings import Firmware
 from ..reading.budget import Budget
 from ..reading.image import Image
@@ -22,18 +24,26 @@ from .budget_firmware import run_budget
 from .decoding import decoder_for
 from .delivery import Delivery
 from .faults import Injected, Targets, inject
+from .firmware_life import FAR_AHEAD_S, Handover, project_from_windows, watch_fixed_run
 from .image_firmware import run_image
 from .projection import Projection
 from .python_firmware import run_python
 from .reception import Reception
+from .sampling import Sampler
 from .scoring import Scorer
 
 Progress = Callable[[float, float], None]
 
 
 class Simulation:
-    def __init__(self, scenario: Scenario, *, shortcuts: bool = True) -> None:
-        """Without `shortcuts`, nothing is skipped or sampled in blocks. The tests compare the two."""
+    def __init__(self, scenario: Scenario, *, shortcuts: bool = True, projects: bool = False) -> None:
+        """Without `shortcuts`, nothing is skipped or sampled in blocks. The tests compare the two.
+
+        If it `projects`, a costly run may end early, and a second one in windows give its lifetime.
+        """
+        self._scenario, self._projects, self._may_stop_early = scenario, projects, True
+        self._spells: list[Disturbance] = []
+        self._handover: Handover | None = None
         settings = self.settings = settings_of(scenario)
         if settings.firmware is None:
             raise problem(tree_of(scenario), "there is no 'firmware' to run. Add one, or 'extends: facebit-paper'.", ())
@@ -44,16 +54,13 @@ class Simulation:
             raise problem(tree_of(scenario), message, ("duration",), ("power", "cell"))
         self.firmware, self.power, self.shortcuts = settings.firmware, settings.power, shortcuts
         self.wearer = settings.make_wearer()
-        lowest_rail = mcu.supply[0] if (mcu := settings.hardware.mcu) else None
-        self.path = PowerPath(settings.power, self.wearer, self.firmware.loads_are_at_cell, lowest_rail)
+        self.path = self._make_path()
         self.machine = Machine(self.path, settings.duration is None, self.firmware.MOST_EVENTS)
         horizon = None if settings.duration else settings.horizon or self.firmware.HORIZON
         self.projection = Projection(self.machine, horizon)
         self.end = ticks(settings.duration or horizon or 0)
         self.scorer = Scorer(self.wearer, self.firmware.metrics(settings.day))
         self.phone = Phone(settings.phone, self.machine.clock, settings.seed, self._receive) if settings.phone else None
-        if self.phone and self.phone.settings.in_range is not None:
-            self.phone.absences.append(self.phone.settings.out_of_range(self.end))
         self.board: Board | None = None
         self.machine.tolerated = self.firmware.tolerates
         self.delivery = Delivery(self.firmware.delivers)
@@ -65,14 +72,59 @@ class Simulation:
         """`stand_in` runs in place of the scenario's firmware."""
         if progress:
             self.path.trace.on_point = lambda point: progress(point.tick / TICKS_PER_SECOND, self._share_done(point))
+        self._watch_for_a_lifetime()
         self.path.trace.expect(ticks(self.settings.duration or 0))
-        if self.settings.duration:
-            self.projection.plan(self.end, self.wearer.day.days if self.settings.day else 0)
         self.machine.clock.call_at(self.end, _end_run)
         self.outcome = (stand_in(self.build_rig()) if stand_in else self._run_firmware()) or Outcome()
         self.path.record()
         if self.machine.ended_early or any(finding.fatal for finding in self.machine.findings.values()):
             self.projection.abandon()
+        elif self._handover and self._handover.happened:
+            self._sample_the_life(stand_in)
+        else:
+            self.projection.at_end()
+
+    def _watch_for_a_lifetime(self) -> None:
+        settings, projection, firmware = self.settings, self.projection, self.firmware
+        is_image, days = isinstance(firmware, Image), self.wearer.day.days
+        if settings.projection is None or self.path.cell is None:
+            return
+        if settings.duration:
+            projection.plan(self.end, days if settings.day else int(is_image))
+            if is_image:
+                watch_fixed_run(projection, self.machine, self.end, self._cycle, self._make_path)
+        elif projection.horizon and not isinstance(firmware, Budget):
+            if self._projects:
+                always = settings.projection.always
+                self._handover = Handover(self.machine, projection.horizon, is_image, firmware.slowest_period, always)
+            elif self._may_stop_early:
+                projection.watch_for_endless_life(firmware.slowest_period, days)
+
+    def _cycle(self) -> float:
+        """The seconds in which the firmware's world repeats, or 0 if it is always the same."""
+        if self.machine.senses and self.settings.day:
+            return self.wearer.day.length
+        return DAY if self.phone and self.phone.settings.in_range else 0.0
+
+    def _make_path(self) -> PowerPath:
+        lowest_rail = mcu.supply[0] if (mcu := self.settings.hardware.mcu) else None
+        return PowerPath(self.power, self.wearer, self.firmware.loads_are_at_cell, lowest_rail)
+
+    def _sample_the_life(self, stand_in: Callable[[Rig], Outcome | None] | None) -> None:
+        """In a simulation of its own, so that the result's tables cover one unbroken stretch."""
+        assert self.settings.projection
+        other = Simulation(self._scenario, shortcuts=self.shortcuts)
+        other._may_stop_early = False
+        if not (self.path.harvests or self.settings.faults):
+            other.end = max(other.end, ticks(FAR_AHEAD_S))
+        other.machine.cut_events(0)
+        other.path.fold_turns()
+        window = max(self.settings.projection.window or 0, 4 * self.firmware.slowest_period) or None
+        sampler, start = Sampler(other.machine, other.wearer.day, other._spells, window), other.projection.mark()
+        other.run(stand_in=stand_in)
+        spent_at = other.path.spent_at
+        life = other.projection.life_from(start) if spent_at is None else spent_at / TICKS_PER_SECOND
+        project_from_windows(self.projection, sampler, other.machine, life)
 
     def _run_firmware(self) -> Outcome | None:
         match firmware := self.firmware:
@@ -89,7 +141,9 @@ class Simulation:
 
     def build_rig(self) -> Rig:
         """The microcontroller with its chips, phone and scorer, for any firmware but a budget."""
-        self.projection.watch_for_endless_life(self.firmware.slowest_period, self.wearer.day.days)
+        if self.phone and self.phone.settings.in_range is not None:
+            self._spells.append(self.phone.settings.out_of_range(self.end))
+            self.phone.absences.append(self._spells[-1])
         hardware, scorer = self.settings.hardware, self.scorer
         self.board = Board(hardware, self.machine, self.wearer, self.phone, self._take, self.shortcuts)
         self._inject_faults()
@@ -124,6 +178,7 @@ class Simulation:
                 spells = fault.spells(random, self.end, fault.size(self.settings.hardware))
             except InputError as error:
                 raise problem(self.tree, str(error), ("faults", row)) from None
+            self._spells.append(spells)
             self.injected.append(Injected(fault, spells, inject(fault, spells, targets)))
             if fault.kind == "weak-cell":
                 self.projection.cell_settles_at = max([self.projection.cell_settles_at, *spells.starts])

@@ -37,7 +37,7 @@ def about_supply(run: Simulation, tasks: Table, power: dict[str, Any]) -> Iterat
 def _about_life(run: Simulation, cell: Cell, power: dict[str, Any]) -> Iterator[str]:
     path, horizon, now = run.path, run.projection.horizon, run.path.now / TICKS_PER_SECOND
     endless = horizon and path.spent_at is None
-    if horizon and endless and not power["energy_neutral"]:
+    if horizon and endless and not run.projection.spread and not power["energy_neutral"]:
         early = f" The run stopped after {format_duration(now)}, once that was clear." if path.now < run.end else ""
         yield (
             f"The cell is never spent within the horizon of {format_duration(horizon)}: "

@@ -40,6 +40,7 @@ class PowerPath:
         """`loads_are_at_cell` says that loads were measured with a converter's loss in them already, and
         `lowest_rail` is what the microcontroller needs, if it is known."""
         self.cell, self.store, self.charger = assemble(settings, wearer, loads_are_at_cell, lowest_rail)
+        self.harvests = bool(settings.harvesters)
         self.intake = self.store or self.charger
         self._live_store = None if not self.store or self.store.is_inert() else self.store
         self.store_suits = bool(self.store) and self.rail_from_store(self.store.full) >= (lowest_rail or 0.0)

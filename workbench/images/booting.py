@@ -66,25 +66,28 @@ def boot(
     loaded = load(scenario, set={**changes, **(set or {})}, seed=seed, duration=duration)
     uart, rtt, semihosting = bytearray(), bytearray(), bytearray()
     keepers = _keeper(uart, on_uart), _keeper(rtt, on_probe), _keeper(semihosting, on_probe)
-    result = _run(loaded, Tools(bytes(send), ticks(start), *keepers), gdb, "--set firmware.model")
+    result = _run(loaded, Tools(bytes(send), ticks(start), *keepers), gdb, is_a_boot=True)
     return Boot(bytes(uart), result, bytes(rtt), bytes(semihosting))
 
 
 def debug(scenario: Scenario, port: int) -> Result:
     """Run a scenario's image under a debugger, for which it waits on that port of the loopback."""
-    return _run(scenario, Tools(), port, "--gdb")
+    return _run(scenario, Tools(), port, is_a_boot=False)
 
 
 def seconds_in(option: str, text: str, least: str) -> float:
     return flags.quantity(option, text, "s", "2 s", least, "100 years")
 
 
-def _run(scenario: Scenario, tools: Tools, port: int | None, option: str) -> Result:
+def _run(scenario: Scenario, tools: Tools, port: int | None, is_a_boot: bool) -> Result:
     simulation = Simulation(scenario)
     if not isinstance(simulation.firmware, Image):
+        option = "--set firmware.model" if is_a_boot else "--gdb"
         raise InputError(f"{option}: the firmware must be a compiled image. Give one, or leave this out.")
     with _listening(port) as listener:
         simulation.run(stand_in=partial(run_image, simulation.firmware, tools=replace(tools, gdb=listener)))
+    if is_a_boot and not simulation.projection.lifetime:
+        simulation.projection.warnings.clear()  # nobody asked for one
     return collect(scenario, simulation)
 
 

@@ -34,7 +34,7 @@ _REPORTED_LATER_S = 600.0  # as by a host that analyses a whole night: its windo
 
 
 def observe(scenario: Scenario) -> Run:
-    simulation = Simulation(scenario)
+    simulation = Simulation(scenario, projects=True)
     score, reports = simulation.scorer.add, []
 
     def noting_the_instant(reading: Reading) -> None:

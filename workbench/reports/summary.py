@@ -27,12 +27,22 @@ def headline(result: Result) -> str:
         return f"No cell. The rail was up for {result.power['uptime']:.1%} of {ran}"
     if result.power["energy_neutral"]:
         return f"Energy-neutral: the cell never falls below {result.power['cell_lowest']:.1%} in {ran}"
+    if (life := result.projected_lifetime_s) and (spread := _spread(result)):
+        return f"Lifetime: about {format_duration(life)} {spread}"
     if result.horizon_s:
         return f"Lifetime: beyond the horizon of {format_duration(result.horizon_s)}"
     left = f"{result.power['cell_left']:.1%} of the cell is left after {ran}"
     if result.projected_lifetime_s:
         return f"{left}. At this rate it lasts {format_duration(result.projected_lifetime_s)}"
     return left
+
+
+def _spread(result: Result) -> str | None:
+    found = result.projection or {}
+    if (low := found.get("low_s")) and (high := found.get("high_s")) and low < high:
+        share = 100 * (found["simulated_share"] or 0)
+        return f"({format_duration(low)} to {format_duration(high)}), projected from {share:.2g}% of it"
+    return None
 
 
 def describe_finding(finding: dict[str, Any]) -> str:

@@ -62,7 +62,7 @@ class _LastPoint(Trace):
 
 
 def _run(scenario: Scenario) -> Result:
-    simulation = Simulation(scenario)
+    simulation = Simulation(scenario, projects=True)
     simulation.path.trace = _LastPoint()
     simulation.run()
     return collect(scenario, simulation)

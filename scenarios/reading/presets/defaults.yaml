@@ -4,6 +4,7 @@ scenario:
   board: bench
   seed: 0
   duration: until-empty
+  projection: {always: false}
   wearer:
     mask: n95
   ambient:
