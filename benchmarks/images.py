@@ -65,7 +65,7 @@ def sensing(moment: Callable[[Chip, np.ndarray], np.ndarray]) -> Iterator[None]:
 def at_the_same_instants(image: Path, duration: str, seed: int) -> tuple[Result, Result]:
     """The image, then the Python model with each sample moved to the image's, if that was a few ms away.
 
-    Sensor noise is drawn afresh for each microsecond, so otherwise the two would filter different noise.
+    Otherwise the two would filter slightly different samples, to which the heart rate is very sensitive.
     """
     recorded = defaultdict(list)
 
