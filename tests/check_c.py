@@ -8,11 +8,13 @@ from pathlib import Path
 
 from maskloop.emulator.native import building
 
+# Zig hands Clang a linker's flag for Windows, which Clang would count as a warning.
+QUICK_ZIG = (building.ZIG, "-O0", "-fno-sanitize=all", "-Wno-unused-command-line-argument")
 BUILDS = {
     "gcc.so": (["gcc"],),
-    "zig.so": (building.ZIG, "-O0", "-fno-sanitize=all"),
-    "windows.dll": (building.ZIG, "-O0", "-fno-sanitize=all", "-target", "x86_64-windows-gnu"),
-    "macos.dylib": (building.ZIG, "-O0", "-fno-sanitize=all", "-target", "aarch64-macos"),
+    "zig.so": QUICK_ZIG,
+    "windows.dll": (*QUICK_ZIG, "-target", "x86_64-windows-gnu"),
+    "macos.dylib": (*QUICK_ZIG, "-target", "aarch64-macos"),
 }
 
 
