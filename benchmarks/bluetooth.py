@@ -71,7 +71,7 @@ def row(path: Path) -> str:
         events = result.events[result.events.kind == "phone"]
         values = events[events.name.str.match(r"notified|read .{36}")].groupby("name").detail.unique()
         said = [f"{name[:13]}: {', '.join(map(_legible, each[:3]))}" for name, each in values.items()]
-        said += ["paired"] * events.name.eq("paired").any() + [each["kind"] for each in result.findings]
+        said += ["paired"] * ("paired" in set(events.name)) + [each["kind"] for each in result.findings]
         texts = [
             f"{len(text.splitlines())} lines on {to}"
             for to, text in (("UART", booted.uart), ("RTT", booted.rtt))

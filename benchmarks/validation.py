@@ -1,5 +1,6 @@
 """Writes docs/validation.md: our figures beside measured and published ones. Run it with `make validation`."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -238,6 +239,10 @@ DISAGREEMENTS = """## Where we disagree with FaceBit
   4.3.3 expects. Sun and evaporation, which we leave out, may have kept it alive."""
 
 
+_KEPT = r"(?ms)^## Bluetooth of compiled images\n.*?(?=\s*(?:^## |\Z))"
+"""Its tables are bluetooth.py's, from images that are not in the recordings' folder."""
+
+
 def main() -> None:
     import validation_breath  # these use this module's tables
     import validation_placement
@@ -258,6 +263,7 @@ from that source, or was measured on it once. [Transfer](transfer.md) scores alg
     sections += [harvest(), lab_study(), field_study()]
     sections += [head(shared), DISAGREEMENTS, *validation_breath.sections(), *validation_sleep.sections(shared)]
     sections += validation_placement.sections()
+    sections += re.findall(_KEPT, (ROOT / "docs/validation.md").read_text("utf-8"))
     (ROOT / "docs/validation.md").write_text("\n\n".join(sections) + "\n", "utf-8")
 
 

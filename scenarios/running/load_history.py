@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...sim.streams import Floats
 MARKS = 512
 _BANDS_A_DECADE = 8
 _REPEATS_WITHIN = 0.005
+_BUSY_WATTS = 2e-3
 
 
 class Steady(NamedTuple):
@@ -62,11 +64,14 @@ class _Levels:
         totals[0] += level.amps * spent
         totals[1] += level.watts * spent
         totals[2] += spent
-        lasts = min(level.lasts, spent)
+        self.note_burst(level._replace(lasts=min(level.lasts, spent)), volts)
+
+    def note_burst(self, level: Level, volts: float) -> None:
+        watts = (level.amps * volts + level.watts) * (level.lasts > 0)
         if watts > self.highest[0]:
-            self.highest = watts, [level._replace(lasts=lasts)]
-        if watts * watts * lasts > self.largest[0]:
-            self.largest = watts * watts * lasts, [level._replace(lasts=lasts)]
+            self.highest = watts, [level]
+        if watts * watts * level.lasts > self.largest[0]:
+            self.largest = watts * watts * level.lasts, [level]
 
 
 class LoadHistory:
@@ -74,7 +79,7 @@ class LoadHistory:
 
     def __init__(self, length: int) -> None:
         self._step, self._elapsed = max(length // MARKS, 1), 0
-        self._joules, self._marks = 0.0, [0.0]
+        self._joules, self._marks, self._busy_for = 0.0, [0.0], 0.0
         self._levels = [_Levels()]
 
     @property
@@ -91,6 +96,9 @@ class LoadHistory:
 
     def add(self, amps: float, watts: float, mix: Mix | None, seconds: float, volts: float) -> None:
         self._joules += (amps * volts + watts) * seconds
+        # A long job comes in pieces, and the cell must survive them together.
+        self._busy_for = self._busy_for + seconds if amps * volts + watts > _BUSY_WATTS else 0.0
+        self._levels[-1].note_burst(Level(amps, watts, 0.0, self._busy_for), volts)
         for level in mix.levels if mix else [Level(amps, watts, 1.0)]:
             self._levels[-1].add(level, seconds, volts)
 
@@ -121,7 +129,9 @@ class LoadHistory:
         rows = [bands[band].tolist() for band in sorted(bands) if bands[band][2] > 0] or [[0.0, 0.0, 1.0]]
         total = sum(seconds for *_, seconds in rows)
         levels = [Level(coulombs / spent, joules / spent, spent / total) for coulombs, joules, spent in rows]
-        trains = [max(getattr(each, kind) for each in self._levels)[1] for kind in ("largest", "highest")]
+        trains = [
+            max((getattr(each, kind) for each in self._levels), key=itemgetter(0))[1] for kind in ("largest", "highest")
+        ]
         lasts = min((level.lasts for train in trains for level in train), default=math.inf)
         levels = [recast(level) for level in _with_mean(levels, watts, volts)]
         levels[1:] = [each._replace(lasts=lasts, every=lasts / each.share) for each in levels[1:] if each.share > 0]

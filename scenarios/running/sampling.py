@@ -73,6 +73,7 @@ class Sampler:
         joules = sample.steady.watts * duration / TICKS_PER_SECOND
         sample.skipped_joules += joules
         self._doubtful_joules += sample.steady.error * joules
+        cell.settles = True
         machine.skip(duration, sample.mix)
         return True
 
@@ -84,7 +85,7 @@ class Sampler:
             )
             self._efforts[regime] = 0.0
         history, effort = self._open[regime], machine.effort()
-        machine.meter = history.add
+        machine.meter, self._cell.settles = history.add, False  # a live burst is no load that the cell has settled to
 
         def mark() -> None:
             machine.meter = None

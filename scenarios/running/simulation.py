@@ -91,7 +91,7 @@ class Simulation:
             return
         if settings.duration:
             projection.plan(self.end, days if settings.day else int(is_image))
-            if is_image:
+            if is_image and self._projects:
                 watch_fixed_run(projection, self.machine, self.end, self._cycle, self._make_path)
         elif projection.horizon and not isinstance(firmware, Budget):
             if self._projects:

@@ -80,7 +80,7 @@ def seconds_in(option: str, text: str, least: str) -> float:
 
 
 def _run(scenario: Scenario, tools: Tools, port: int | None, is_a_boot: bool) -> Result:
-    simulation = Simulation(scenario)
+    simulation = Simulation(scenario, projects=is_a_boot)
     if not isinstance(simulation.firmware, Image):
         option = "--set firmware.model" if is_a_boot else "--gdb"
         raise InputError(f"{option}: the firmware must be a compiled image. Give one, or leave this out.")

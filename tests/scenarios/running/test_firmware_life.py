@@ -11,7 +11,7 @@ from maskloop.scenarios import load, run
 from maskloop.scenarios.running.load_history import steady
 
 pytest.importorskip("bumble")
-from lifetimes import BARE_CHIP, build_beacon, run_bare
+from lifetimes import BARE_CHIP, build_beacon, coin_cell, run_bare
 
 DAY = 86400
 
@@ -41,7 +41,7 @@ def test_a_burst_that_came_once_is_no_period(at):
 
 def test_a_rare_job_is_found_and_the_projection_matches_the_full_run(monkeypatch):
     monkeypatch.setattr("maskloop.scenarios.running.sampling._EAGER_EFFORT", 0)  # or one window would cover the life
-    image, cell = beacon("JOB_EVERY_S=1000", "EVERY_MS=4000"), {"power.cell.energy": "0.6 J"}
+    image, cell = beacon("JOB_EVERY_S=1000", "EVERY_MS=4000"), coin_cell("0.1 mAh")
     full, windows = (run_bare(image, projection=each, **cell) for each in (None, {"always": True}))
     assert (full.projection, full.projected_lifetime_s, windows.lifetime_s) == (None, None, None)
     assert windows.projected_lifetime_s == approx(full.lifetime_s, rel=0.02)
