@@ -57,7 +57,7 @@ def run_budget(
         projection.watch_for_endless_life(firmware.slowest_period, day.days)
     machine.run(run.boot, lambda: run.bench.after_reset())
     run.finish()
-    return Outcome(list(_warnings(firmware, day, machine)))
+    return Outcome([*_warnings(firmware, day, machine), *run.doubts()])
 
 
 class _Run:
@@ -70,6 +70,7 @@ class _Run:
         self._planner = Planner(tasks, sleep, machine.path, day, end) if shortcuts else None
         self._folded: list[FoldedBench] = []
         self._folded_since = 0
+        self._lumps: frozenset[str] = frozenset()
         self._repeats: Repeats | None = None
         self._choose_plan()
 
@@ -95,6 +96,15 @@ class _Run:
         machine.part_energy["load"] = total
         if (cell := machine.path.cell) and cell.refused and self._tasks:
             cell.refused = self._as_a_whole(cell.refused[0], cell.rail_volts), cell.refused[1]
+
+    def doubts(self) -> Iterator[str]:
+        """Folding is within 1 % of the plain run, except for bursts that outrun the storage capacitor."""
+        if self._lumps and self._machine.path.store:
+            yield (
+                "These tasks are large beside the storage capacitor, and too many to follow one by one: "
+                f"{', '.join(sorted(self._lumps))}. They are averaged, so the cell's share of the energy may be off by "
+                "5 %, and its peak current severalfold. A run of a few minutes follows every burst."
+            )
 
     def _as_a_whole(self, refused: Load, volts: float) -> Load:
         """The schedule as one mix, so that advice is about whole bursts and not the moment that ended the cell."""
@@ -122,6 +132,7 @@ class _Run:
             else Plan(self._tasks)
         )
         self._plan, self.bench = plan, BudgetBench(machine, self._day)
+        self._lumps |= plan.lumps
         if plan.mixes:
             self.bench = FoldedBench(machine, self._day, self._sleep, self._tasks, plan)
             self._folded_since = self._folded_since if self._folded else machine.clock.tick

@@ -32,7 +32,8 @@ def read_battery_profile(path: Path) -> BatteryProfile:
         tables, battery = document["dischargetables"], document.get("battery") or {}
         first = tables[0]
         rows = np.array([[row[key] for key in ("capacity", "voltage", "resistance")] for row in first["table"]], float)
-        ends = (first.get("dischargeprofile") or {}).get("exitConditions") or {}
+        load = first.get("dischargeprofile")  # older files hold a list here, with no end in it
+        ends = (load.get("exitConditions") if isinstance(load, dict) else None) or {}
         cutoff = _number(battery.get("cutoffvoltage")) or _number(ends.get("voltage"))
         celsius = _number(first.get("temperature", battery.get("worktemperature")))
         unit = str(first.get("temperatureunit") or battery.get("temperatureunit"))

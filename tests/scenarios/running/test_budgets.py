@@ -147,6 +147,14 @@ def test_folding_keeps_what_a_panel_saves(seed, capacitance):
     assert_folding_changes_little(scenario, 0.015 if capacitance == "1 mF" else 0.01)
 
 
+@pytest.mark.parametrize(("capacitance", "doubted"), [("220 uF", True), ("1 F", False)])
+def test_bursts_that_are_folded_although_they_outrun_the_capacitor_are_named(capacitance, doubted):
+    tasks = {"burst": {"power": "20 mW", "lasts": "0.1 s", "every": "7.3 s"}}
+    power = {"cell": IDEAL, "pmic": {"output": "1.8 V"}, "storage": {"capacitance": capacitance}, "harvesters": "solar"}
+    result = run(bench("2 d", "5 uA", tasks, day=LIGHT, converter=BUCK, **power))
+    assert bool(warned(result, "too many to follow one by one: burst")) == doubted
+
+
 def test_a_rare_large_task_keeps_its_true_times_among_folded_ones():
     tasks = {"tick": {"power": "1 mW", "lasts": "1 ms", "every": "0.1013 s"}}
     tasks["upload"] = {"power": "100 mW", "lasts": "100 s", "every": "9.7 d", "offset": "3 d"}

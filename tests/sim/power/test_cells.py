@@ -166,7 +166,9 @@ def test_leakage_that_is_left_out_is_estimated_and_named():
 
 def otii_profile(path, **battery):
     rows = [{"capacity": 0.1 * n, "voltage": 3 - 0.005 * n, "resistance": 10 + n} for n in range(101)]
-    path.write_text(json.dumps({"battery": battery, "dischargetables": [{"table": rows}]}))
+    path.write_text(
+        json.dumps({"battery": battery, "dischargetables": [{"table": rows, "dischargeprofile": [{"low": {}}]}]})
+    )
     return {"curve": {"file": str(path)}}
 
 
