@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...sim.recordings.headers import conversion
+from ...sim.recordings.headers import INTERVAL_NAME, conversion
 from ...sim.recordings.intervals import find_beats
 from ...sim.recordings.recording import Channel, Recording
 from ...sim.streams import Floats
@@ -15,6 +15,7 @@ _FEWEST_BEATS, _SPAN_S, _SIMULATED_S = 20, 120.0, 3600
 _FEWEST_FOR_A_RHYTHM = 100  # in fewer, the jitter of an optical pulse can pass for fibrillation
 _USUAL_S = (0.3, 2.0)
 _OPTICAL = re.compile(r"ppg|pleth|pulse|optic|bvp|infrared|^ir\b", re.IGNORECASE)
+_OF_BEATS = re.compile(r"^column \d|beat|peak|onset|time", re.IGNORECASE)
 _OPTICAL_RATE = 100
 FEATURES = {
     "heart_rate": Feature("/min", "wearer.heart_rate", "bpm", 68, (30, 180)),
@@ -27,6 +28,8 @@ def beat_times(recording: Recording) -> Floats | None:
     """Seconds from the recording's start: of marked beats, of a list of intervals or onsets, or of an optical pulse."""
     if marked := recording.source.events.get("beat"):
         return np.array(sorted(onset for onset, _ in marked))
+    if recording.duration is None and not any(map(_may_hold_beats, recording.channels)):
+        return None
     if listed := find_beats(recording):
         return listed.onsets - listed.onsets[0] * (recording.duration is None)
     if optical := [each for each in recording.channels if _OPTICAL.search(each.name) and each.pace.step < 0.06]:
@@ -37,6 +40,12 @@ def beat_times(recording: Recording) -> Floats | None:
         onsets = recording.channels[0].values * (scale[0] if scale else 0)
     steps = np.diff(onsets)
     return onsets if len(steps) and steps.min() > 0 and _USUAL_S[0] < np.median(steps) < _USUAL_S[1] else None
+
+
+def _may_hold_beats(channel: Channel) -> bool:
+    """Bare currents near 1 mA or 800 uA look like intervals too, so a header must speak for them."""
+    named = INTERVAL_NAME.search(channel.name) or _OF_BEATS.search(channel.name)
+    return bool(named or conversion(channel.unit, "s"))
 
 
 def _optical_beats(channel: Channel) -> Floats:

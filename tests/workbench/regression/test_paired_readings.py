@@ -41,6 +41,7 @@ def folder(tmp_path_factory):
     (folder / "fw.yaml").write_text(
         "extends: facebit-paper\nduration: 2 h\ncohort: 2\nday: [{from: '00:00', to: '23:00'}]\n"
         "firmware: {model: ./fw.py:main, delivers: []}\n"
+        "wearer: {heart_variability: 1 %}\n"  # its readings ignore the heart, so the truth's own swing would be noise
     )
     assert check(folder / "fw.yaml", baseline=folder / "b.json", update_baseline=True).passed
     return folder
