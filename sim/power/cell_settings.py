@@ -179,7 +179,8 @@ class CellSettings(Parameters):
             return Weather(0.0, 1.0, 1.0, 1.0)
         effects = self._effects(celsius) - (0 if self.measured_in is None else self._effects(self.measured_in))
         beyond_room = celsius - min(max(celsius, _ROOM[0]), _ROOM[1])
-        return Weather(float(effects[0]), *np.exp(effects[1:]).tolist(), 2 ** (beyond_room / _DOUBLES_EVERY_K))
+        resistance, polarisation = np.exp(effects[1:]).tolist()
+        return Weather(float(effects[0]), resistance, polarisation, 2 ** (beyond_room / _DOUBLES_EVERY_K))
 
     def _effects(self, celsius: float) -> np.ndarray:
         """The shift and the factors' logarithms. Beyond the table, its nearest rows' trend goes on."""

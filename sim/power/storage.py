@@ -105,7 +105,7 @@ class Drains:
         terms = storage.leakage_power(volts), pmic.quiescent_power(volts), buck, served, heat
         self._terms: list[list[float]] = np.maximum(terms, 0).T.tolist()
         bursts = [level for train in load.trains for level in train] if isinstance(load, Mix) else []
-        highest = np.max([sum(outlet.watts(level, volts)) for level in (*levels, *bursts)], axis=0)
+        highest = np.max([np.add(*outlet.watts(level, volts)) for level in (*levels, *bursts)], axis=0)
         self.most_served = max(float(outlet.watts(level, volts[-1:])[0][0]) for level in (*levels, *bursts))
         self.peaks: list[float] = ((highest + self._heat(highest)) / np.maximum(volts, pmic.undervoltage)).tolist()
         """Amperes out of the capacitor at each knot."""

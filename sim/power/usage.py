@@ -47,9 +47,8 @@ def _folded(cell: Cell, loads: dict[tuple[float, float] | Mix, float]) -> Mix:
             band = round(_LEVELS_A_DECADE * math.log10(max(size(level), 1e-12)))
             alike[band].append(level._replace(share=level.share * seconds / total))
     shares = {band: sum(level.share for level in group) for band, group in sorted(alike.items())}
-    levels = [
-        Level(*(part / share for part in mean_of(alike[band])), share) for band, share in shares.items() if share > 0
-    ]
+    means = [(*mean_of(alike[band]), share) for band, share in shares.items() if share > 0]
+    levels = [Level(amps / share, watts / share, share) for amps, watts, share in means]
     usual = mean_of(levels)
     trains: list[Train] = [train for load in loads if isinstance(load, Mix) for train in load.trains]
     by_charge = sorted(trains, key=lambda train: sum(size(level) * level.lasts for level in train))[-1:]
