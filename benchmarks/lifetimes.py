@@ -19,7 +19,7 @@ from maskloop.scenarios import Result, load, run
 from maskloop.workbench import images
 
 PANEL = {
-    "day": [{"from": "09:00", "to": "17:00", "light": "300 lux"}],
+    "day": [{"from": "09:00", "to": "17:00", "light": "1000 lux"}],
     "power.pmic": {
         "part": "bq25570",
         "output": "3 V",
@@ -28,7 +28,13 @@ PANEL = {
         "overvoltage": "4 V",
     },
     "power.storage": {"capacitance": "10 mF"},
-    "power.harvesters": {"panel": {"kind": "solar"}},
+    "power.harvesters": {
+        "panel": {
+            "kind": "iv-curve",
+            "at": "1000 lux",
+            "points": [["0 V", "100 uA"], ["2 V", "90 uA"], ["2.5 V", "0 A"]],
+        }
+    },
 }
 
 
@@ -54,6 +60,7 @@ def compare(name: str, simulate: Callable[..., Result]) -> bool:
         full, windows = simulate(projection=None), simulate(projection={"always": True})
     life, projected, spread = full.lifetime_s, windows.projected_lifetime_s, windows.projection
     assert life and projected and spread
+    assert not full.harvesters or full.power["from_capacitor_j"] > 0.2 * full.energy_j["to_load"]
     print(
         f"| {name} | {life / 86400:.3f} d | {projected / 86400:.3f} d | {projected / life - 1:+.2%} | "
         f"±{spread['high_s'] / projected - 1:.1%} | {spread['simulated_share']:.1%} |",

@@ -46,8 +46,8 @@ def steady(joules: Floats, step: float) -> Steady:
     lumps = np.maximum(totals[2:] - totals[:-2] - 2 * np.median(np.diff(totals)), 0)
     apart = np.abs(np.arange(len(lumps)) - lumps.argmax()) > 2
     is_lone = lumps[apart].max() < lumps.max() / 3
-    error = max(float(errors[best]), float(lumps.max()) / whole * is_lone)
-    return Steady(float(means[best]) / step, error, step * (1 + (repeating[0] if len(repeating) else best)))
+    error = max(float(errors[best]), float(lumps.max() / whole * is_lone))
+    return Steady(float(means[best]) / step, error, step * (1 + (int(repeating[0]) if len(repeating) else best)))
 
 
 class _Levels:
