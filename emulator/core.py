@@ -49,7 +49,7 @@ class Core:
         self.settings, self.machine = settings, machine
         self._asleep = settings.sleep_current * settings.rated_at
         self._running = settings.active_current * settings.rated_at
-        self._calls = self._restless = 0
+        self._calls = self._calls_at = self._restless = 0
         self.drifts: list[Disturbance] = []
         self._drift: tuple[np.ndarray, np.ndarray] | None = None
 
@@ -71,6 +71,8 @@ class Core:
         """A call that takes no time."""
         self.machine.check_alive()
         self._calls += 1
+        if self._calls_at != self.machine.clock.tick:  # an image moves time without `spend`
+            self._calls, self._calls_at = 1, self.machine.clock.tick
         if self._calls > _MOST_CALLS_IN_AN_INSTANT:
             message = "it loops while no time passes. Wait with hw.sleep or hw.pins.wait"
             self.machine.find("no-time-passes", message, fatal=True)
