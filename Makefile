@@ -46,6 +46,7 @@ validation: $(READY_FOR_DEV)
 
 reference: $(READY)
 	$(BIN)/python -c 'from pathlib import Path; from maskloop.scenarios.reading.reference import write_pages; write_pages(Path("docs"))'
+	$(BIN)/python -c 'from pathlib import Path; from maskloop.workbench.interface_page import write_page; write_page(Path("docs"))'
 
 # Pins what is installed now.
 constraints:

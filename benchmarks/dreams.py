@@ -1,7 +1,8 @@
 """Scores PhyMask's shipped models against the experts' marks in the DREAMS Sleep Spindles Database.
 
 Its one argument is the database's folder (Devuyst and others, doi 10.5281/zenodo.2650142). The licence allows no
-derived or commercial work, so the data are only measured against. Exits with 1 if the aim is missed.
+derived or commercial work, so no model is trained or tuned on the data. The generator that the models learn from is
+fitted to their band powers and spindle sizes, so this is no blind test. Exits with 1 if the aim is missed.
 """
 
 import sys

@@ -23,5 +23,5 @@ def measured(shared: Path, lux: int) -> tuple[float, float]:
 def simulated(shared: Path, lux: int) -> tuple[float, float]:
     curve = json.loads((shared / f"data/bench/Gameboy_lux{lux}.json").read_text("utf-8"))["0"]
     points = [[f"{volts} V", f"{abs(amps)} A"] for volts, amps in curve.items()]
-    power = run(load(shared / "acceptance/bench.yaml", set={"power.harvesters.panel.points": points})).power
+    power = run(load(Path(__file__).with_suffix(".yaml"), set={"power.harvesters.panel.points": points})).power
     return power["median_on_s"], power["median_off_s"]

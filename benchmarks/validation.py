@@ -255,7 +255,16 @@ def main() -> None:
     opening = """# Validation
 
 Our figures beside measured and published ones, with the disagreements left in. Until another is named, "the paper" is
-FaceBit (Curtiss, Rothrock et al. 2021, doi 10.1145/3494991). `make validation` writes this page, from recordings kept in `../shared`.
+FaceBit (Curtiss, Rothrock et al. 2021, doi 10.1145/3494991).
+
+To write this page again, gather these public recordings in one folder and run `python benchmarks/validation.py FOLDER`.
+
+| Under `FOLDER/data` | From the GitHub repository | Files |
+| --- | --- | --- |
+| `bench/`, `panels/` | LENS-TUGraz/simba | The panels' curves `Gameboy_lux*.json` and `EXL2-1V50_lux*.json`, and the pickled tables `result_lux*_vhigh4.0_cap3300_digital` saved as CSV |
+| `head_imu/` | DominiqueMakowski/OpenMuse | Its test recording, as `athena_test_optics4.txt` |
+| `hypnograms/dodh/` | Dreem-Organization/dreem-learning-evaluation | A folder of JSON hypnograms for each of the five scorers |
+| `sleep_eeg/` | raphaelvallat/yasa | Its samples `data_N2_spindles_15sec_200Hz.txt`, `data_N3_no-spindles_30sec_100Hz.txt` and `data_EOGs_REM_256Hz.npz` |
 
 Every figure of ours is computed as the page is written. One under a heading that names a paper or a data set is quoted
 from that source, or was measured on it once. [Transfer](transfer.md) scores algorithms on real recordings beside our cohort."""

@@ -115,8 +115,8 @@ def real_eeg(shared: Path) -> str:
         ("Stage of the REM", "REM", f"REM in {np.sum(stages == 4)} of {len(stages)} epochs"),
     ]
     return (
-        "## The sleep models on real EEG\n\nYASA's three samples. No model was trained on them, but their first "
-        "failures showed what the synthetic training lacked, so they are no blind test. One burst in the N3 lies "
+        "## The sleep models on real EEG\n\nYASA's three samples. No model was trained on them, but the synthetic "
+        "training was shaped with them in view, so they are no blind test. One burst in the N3 lies "
         "just under the threshold, and some ways of resampling tip it over. [Sleep](sleep.md#how-far-to-trust-it) "
         "scores them against experts' marks, on recordings that they were not tuned on."
         f"\n\n{table(('Sample', 'Reference', 'Ours'), rows)}"

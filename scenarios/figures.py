@@ -30,5 +30,10 @@ def titled_axis(title: str, **more: Any) -> Figure:
     return {"title": {"text": title}, "automargin": True, **more}
 
 
+def by_the_clock(unit_s: float, **more: Any) -> Figure:
+    """Layout for an x axis in clock times and weekdays. Its values count from the run's start, in `unit_s` seconds."""
+    return {"xaxis": titled_axis("", zeroline=False, **more), "meta": {"clock": unit_s}}
+
+
 def rounded(column: Any, digits: int = 6) -> list[float | None]:
     return [None if value != value else value for value in np.round(np.asarray(column, float), digits).tolist()]

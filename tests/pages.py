@@ -41,3 +41,9 @@ def open_report(browser, tmp_path):
 
 def plotted(page, chart, expression):
     return page.evaluate(f"(chart => {expression})(document.getElementById('{chart}'))")
+
+
+def fits_a_phone(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.reload(timeout=0)
+    return page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -21,8 +21,15 @@ def save(
 ) -> None:
     """Write result.json, readings.csv, events.csv, trace.csv, resolved.yaml and report.html: all or none.
 
-    `export` adds traces of the window from `start`, by default when the mask goes on: 'vcd', 'perfetto', 'ppk2'
-    or 'pcap'.
+    Args:
+        result: What `run` returned.
+        folder: Where the files go.
+        export: Traces to add of one window: 'vcd', 'perfetto', 'ppk2' or, for an image, 'pcap'.
+        start: When that window opens, like '09:00', by default when the mask goes on.
+        duration: Its length, like '5 min'.
+
+    Example:
+        >>> save(run(load("beacon", duration="1 min")), "out")
     """
     from .reports.report import render
 
@@ -47,7 +54,18 @@ def new(
     set: Mapping[str, object] | None = None,
     seed: int | None = None,
 ) -> Path:
-    """Write NAME.yaml, a commented scenario that extends `base`. It never replaces a file."""
+    """Write a commented scenario to edit, and return its path. It never replaces a file.
+
+    Args:
+        name: The file's name, to which '.yaml' is added if it has no such ending.
+        base: The bundled scenario or the file that it extends.
+        set: Dotted keys and their values as a file would hold them, like `{"firmware.sleep": "5 uA"}`.
+        seed: Chooses the wearer and all noise, in place of the scenario's own seed.
+
+    Example:
+        >>> new("tag", base="beacon").name
+        'tag.yaml'
+    """
     path = Path(name)
     path = path if path.suffix.lower() in (".yaml", ".yml") else Path(f"{path}.yaml")
     text = starter_text(os.fspath(base), path.parent, set or {}, seed)

@@ -40,9 +40,20 @@ def save_signal(
     rate: str | None = None,
     clean: bool = False,
 ) -> int:
-    """Write what `maskloop.scenarios.synth` gives. Returns the number of samples.
+    """Write what `synth` gives, and return the number of samples.
 
-    The name's ending picks the format: .csv, .parquet, .wav, .edf or .resd. A stream gets CSV.
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+        signal: Its name, such as 'gyro', 'mask_pressure', 'audio' or 'eeg'.
+        file: A path whose ending picks the format: .csv, .parquet, .wav, .edf or .resd. A stream gets CSV.
+        start: A time like '9 h' or '09:00', by default when the mask first goes on.
+        duration: Its length, like '30 s'.
+        rate: The sample rate, like '52 Hz', by default one usual for the sensor.
+        clean: Leaves out the noise and bias of the board's sensor.
+
+    Example:
+        >>> save_signal("facebit-paper", "gyro", "gyro.csv", duration="10 s", rate="52 Hz")
+        520
     """
     made = synthesise(runs.loaded(scenario), signal, start, duration, rate, clean)
     if not isinstance(file, str | os.PathLike):

@@ -20,7 +20,18 @@ def train(
     cohort: int | None = None,
     recordings: str | os.PathLike[str] | None = None,
 ) -> dict[str, Any]:
-    """Train on `cohort` synthetic people or on labelled `recordings`, write the model, and return its scores."""
+    """Train a learned model, write it, and return its scores.
+
+    Args:
+        model: Its name, as DEVICE.MODEL.
+        out: The file to write.
+        seed: Chooses the synthetic people and the training's random numbers.
+        cohort: The number of synthetic people to train on.
+        recordings: A table of labelled recordings to train on instead.
+
+    Example:
+        >>> train("spiromask.spirometry", "lungs.npz", cohort=20)  # doctest: +SKIP
+    """
     trainers = installed.trainers()
     if model not in trainers:
         raise InputError(f"unknown model {quote(model)}. {suggest(model, trainers)}")

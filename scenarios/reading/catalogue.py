@@ -41,7 +41,12 @@ def presets(family: str) -> dict[str, Node]:
 
 
 def bundled() -> dict[str, dict[str, str]]:
-    """Everything that a scenario can name, by kind, each with a line that describes it."""
+    """Everything that a scenario can name, by kind, each with a line that describes it.
+
+    Example:
+        >>> "cr2032" in bundled()["cells"]
+        True
+    """
     found = {
         f"{kind}s": {name: _opening_comment(path) for name, path in _files(kind).items()}
         for kind in ("scenario", "board")

@@ -30,7 +30,14 @@ _NAMED_BY_PART = ("CellSettings", "Pmic", "Converter", "Mask", "McuSettings")
 
 
 def json_schema() -> Schema:
-    """For editors. `load` checks more: units, ranges, and how keys bear on each other."""
+    """The JSON Schema of scenario files, for editors.
+
+    `load` checks more: units, ranges, and how keys bear on each other.
+
+    Example:
+        >>> "firmware" in json_schema()["properties"]
+        True
+    """
     definitions: dict[str, Schema] = {}
     root = definitions.pop(_describe(Settings, definitions)["$ref"].rpartition("/")[2])
     root["properties"] = {

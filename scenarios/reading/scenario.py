@@ -119,9 +119,17 @@ def load(
     seed: int | None = None,
     duration: str | None = None,
 ) -> Scenario:
-    """Read a bundled scenario by name, or a file by path. Raises `InputError` for bad input.
+    """Read and check a scenario. Bad input raises `InputError`.
 
-    `set` maps dotted keys to values as a file would hold them: `{"power.storage.capacitance": "10 mF"}`.
+    Args:
+        source: A bundled name, or the path of a YAML file.
+        set: Dotted keys and their values as a file would hold them, like `{"firmware.sleep": "5 uA"}`.
+        seed: Chooses the wearer and all noise, in place of the scenario's own seed.
+        duration: A time like '2 d', or 'until-empty', in place of the scenario's own.
+
+    Example:
+        >>> load("beacon", set={"firmware.sleep": "5 uA"}).name
+        'beacon'
     """
     overrides = {key: (as_yaml(value), f"--set {key}") for key, value in (set or {}).items()}
     for key, value in (("seed", seed), ("duration", duration)):

@@ -50,7 +50,8 @@ def _about_delivery(run: Simulation) -> Iterator[str]:
 def _about_signals(run: Simulation) -> Iterator[str]:
     worn = [period for period in run.wearer.day.periods if period.worn]
     if not worn:
-        yield "The mask is never worn: give the scenario a 'day'."
+        if run.machine.senses:
+            yield "The mask is never worn: give the scenario a 'day'."
         return
     if not run.wearer.mask.recorded:
         yield f"No recording stands behind the pressure and temperature in a {run.wearer.mask.part} mask."

@@ -18,6 +18,7 @@ from ..reading.scenario import Scenario, load, settings_of
 from . import scoring, supply_figures
 from .advice import advise
 from .simulation import Progress, Simulation
+from .story import Story, tell
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,6 +58,7 @@ class Result:
     bluetooth: dict[str, Any] | None = None
     projection: dict[str, float | None] | None = None
     current_a: dict[str, float | None] = field(default_factory=dict)
+    _story: Story = field(default=Story(), repr=False, compare=False)
 
     @property
     def passed(self) -> bool:
@@ -94,9 +96,15 @@ class Result:
 
 
 def run(scenario: Scenario | str | os.PathLike[str], *, progress: Progress | None = None) -> Result:
-    """Simulate a scenario from `load`, or one given by name or path.
+    """Simulate a scenario. The result's attributes are the keys of result.json, in SI units.
 
-    `progress` is called now and then with the simulated seconds and the share done.
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+        progress: Called now and then with the simulated seconds and the share done, from 0 to 1.
+
+    Example:
+        >>> run(load("beacon", duration="1 h")).tasks["sense"]["runs"]
+        60
     """
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     simulation = Simulation(scenario, projects=True)
@@ -162,6 +170,7 @@ def collect(scenario: Scenario, simulation: Simulation) -> Result:
         _events=machine.events,
         _trace=path.trace.points,
         _sections=simulation.outcome._sections,
+        _story=tell(simulation, sum(available.values())),
     )
     document = vars(result)
     for condition in simulation.settings.expect:
@@ -175,6 +184,10 @@ def collect(scenario: Scenario, simulation: Simulation) -> Result:
 def device_sections(result: Result) -> list[Section]:
     """The charts that the device adds to the report."""
     return result._sections()
+
+
+def story_of(result: Result) -> Story:
+    return result._story
 
 
 def _median_spell(spells: dict[tuple[bool, int], float], up: bool) -> float | None:

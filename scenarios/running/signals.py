@@ -83,8 +83,17 @@ def synth(
 ) -> "DataFrame":
     """One signal as a table whose headers end in their units, with `time [s]` first.
 
-    `start` is like '9 h' or '09:00', by default when the mask first goes on. The board's sensor adds its noise,
-    unless `clean` is set or the board has none.
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+        signal: Its name, such as 'gyro', 'mask_pressure', 'audio' or 'eeg'.
+        start: A time like '9 h' or '09:00', by default when the mask first goes on.
+        duration: Its length, like '30 s'.
+        rate: The sample rate, like '52 Hz', by default one usual for the sensor.
+        clean: Leaves out the noise and bias of the board's sensor.
+
+    Example:
+        >>> len(synth("facebit-paper", "mask_pressure", duration="10 s", rate="25 Hz"))
+        250
     """
     import pandas
 

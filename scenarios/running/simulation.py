@@ -67,9 +67,11 @@ class Simulation:
         self._decode, self.tree = decoder_for(self.firmware), tree_of(scenario)
         self.injected: list[Injected] = []
         self.outcome = Outcome()
+        self.stood_in = False
 
     def run(self, progress: Progress | None = None, stand_in: Callable[[Rig], Outcome | None] | None = None) -> None:
         """`stand_in` runs in place of the scenario's firmware."""
+        self.stood_in = stand_in is not None
         if progress:
             self.path.trace.on_point = lambda point: progress(point.tick / TICKS_PER_SECOND, self._share_done(point))
         self._watch_for_a_lifetime()

@@ -58,9 +58,10 @@ def _about_its_end(run: Simulation, cell: Cell) -> Iterator[str]:
         return
     if cell.regulator.settle(0.0, 0.0, cell.volts, 0.0) is None:
         if run.path.totals["volt_seconds"]:
-            yield f"The cell fell below {_limit(run, cell)}, with {left:.0%} of its charge unused."
+            yield f"The cell fell below {voltage_limit(run, cell)}, with {left:.0%} of its charge unused."
         else:
-            yield f"The board never started: the cell gives {cell.volts:.3g} V, which is below {_limit(run, cell)}."
+            limit = voltage_limit(run, cell)
+            yield f"The board never started: the cell gives {cell.volts:.3g} V, which is below {limit}."
         return
     remedy = "Lower the load, or use a larger cell."
     if farads := usage.capacitor_for(cell, load, cell.refused[1]):
@@ -69,12 +70,12 @@ def _about_its_end(run: Simulation, cell: Cell) -> Iterator[str]:
     elif not usage.lasts_longer_on_its_mean(cell, load) and left < 0.5:
         remedy = "A cell gives less under a heavy or a cold load, and no capacitor would help."
     yield (
-        f"The cell fell below {_limit(run, cell)} under a load of {format_si(peak_watts(load, cell.rail_volts), 'W')}, "
-        f"with {left:.0%} of its charge unused. {remedy}"
+        f"The cell fell below {voltage_limit(run, cell)} under a load of "
+        f"{format_si(peak_watts(load, cell.rail_volts), 'W')}, with {left:.0%} of its charge unused. {remedy}"
     )
 
 
-def _limit(run: Simulation, cell: Cell) -> str:
+def voltage_limit(run: Simulation, cell: Cell) -> str:
     """Whichever of the limits on the cell's voltage is highest."""
     converter, mcu, rail = cell.regulator.converter, run.settings.hardware.mcu, cell.regulator.lowest_rail
     limits = {cell.settings.cutoff: "its cut-off"}

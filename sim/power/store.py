@@ -31,7 +31,7 @@ class Intake:
         self.lowest, self.highest = math.inf, -math.inf
         """The extremes of what is stored, since whoever watches them last reset them."""
         self.harvested = dict.fromkeys(supply.names, 0.0)
-        self.tally = dict.fromkeys(("offered_s", "cold_s", "full_s", "cold_starts"), 0.0)
+        self.tally = dict.fromkeys(("offered_s", "cold_s", "full_s", "cold_starts", "cold_j", "full_j"), 0.0)
 
     def count_time(self, feed: Feed, fed: float, seconds: float, cold: bool = False) -> None:
         """The charger took the feed for `fed` of the `seconds`."""
@@ -39,10 +39,12 @@ class Intake:
         tally["offered_s"] += seconds
         if cold:
             tally["cold_s"] += seconds
+            tally["cold_j"] += max(sum(self.offer.running.taken) - sum(feed.taken), 0.0) * seconds
         for name, watts in zip(harvested, feed.taken):  # noqa: B905 (strict= would double its cost)
             harvested[name] += watts * fed
             taken += watts
         self.losses["boost"] += (taken - feed.stored) * fed
+        tally["full_j"] += taken * (seconds - fed)
 
 
 class Store(Intake):

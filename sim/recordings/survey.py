@@ -13,7 +13,7 @@ from .headers import LOGIC
 from .source import Block, Series, Source
 from .timing import Held, Timing
 
-_OUTLINE_POINTS = 2000
+_OUTLINE_POINTS = 20_000
 _MOST_IN_A_STAMP = 2**21
 
 

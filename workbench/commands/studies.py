@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -180,16 +180,22 @@ def _keyed(option: str, given: list[str] | None) -> dict[str, str]:
 
 @contextmanager
 def _progress(out: Path | None) -> Iterator[Callable[[int, int], None]]:
-    """A bar on standard error, if a person is watching it."""
+    """On standard error: a bar for a person, or lines for a log."""
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-    columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    from ..reports.terminal import logged_progress
+
+    columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     bar = Progress(*columns, console=Console(stderr=True), transient=True)
     task = bar.add_task("", total=None)
+    log = logged_progress(lambda runs: f"{runs:.0f} runs")
     try:
-        with bar if sys.stderr.isatty() else nullcontext():
-            yield lambda done, count: bar.update(task, completed=done, total=count)
+        if sys.stderr.isatty():
+            with bar:
+                yield lambda done, count: bar.update(task, completed=done, total=count)
+        else:
+            yield lambda done, count: log(done, done / max(count, 1))
     except KeyboardInterrupt:
         advice = "The same command carries on from here." if out else "With --out, a study can be resumed."
         print(f"Interrupted. {advice}", file=sys.stderr)

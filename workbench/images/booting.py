@@ -49,9 +49,21 @@ def boot(
 ) -> Boot:
     """Run an image in a scenario's world, and return what it wrote to its UART, to RTT and by semihosting.
 
-    `on_uart` sees the first as it comes, and `on_probe` the other two. `send` goes to the UART from `send_at`: by
-    default 0.5 s, or half way through a shorter run. `also_load` are flashed with the image, and a raw file's name may
-    end in its address, like 'app.bin@0xC000'. With `gdb` it waits for a debugger on that port of the loopback.
+    Args:
+        image: The compiled firmware's file.
+        duration: The simulated time to run for, like '2 s'.
+        send: Bytes for its UART.
+        send_at: When they are sent: by default at 0.5 s, or half way through a shorter run.
+        scenario: The board and wearer to boot it on.
+        set: Dotted keys and their values as a file would hold them, like `{"firmware.sleep": "5 uA"}`.
+        seed: Chooses the wearer and all noise, in place of the scenario's own seed.
+        on_uart: Called with the UART's bytes as they come.
+        gdb: A port of the loopback on which to wait for a debugger.
+        on_probe: Called with what it writes to RTT or by semihosting, as it comes.
+        also_load: Files that are flashed with the image. A raw one's name may end in its address: 'app.bin@0xC000'.
+
+    Example:
+        >>> boot("app.elf", duration="5 s").uart  # doctest: +SKIP
     """
     first, *others = map(_placed, (image, *also_load))
     read_image(first.path, None, first.at, others)
@@ -71,7 +83,15 @@ def boot(
 
 
 def debug(scenario: Scenario, port: int) -> Result:
-    """Run a scenario's image under a debugger, for which it waits on that port of the loopback."""
+    """Run a scenario whose firmware is an image under GDB, and return its result.
+
+    Args:
+        scenario: A scenario from `load`.
+        port: The port of the loopback on which it waits for the debugger.
+
+    Example:
+        >>> debug(load("app.yaml"), 3333)  # doctest: +SKIP
+    """
     return _run(scenario, Tools(), port, is_a_boot=False)
 
 

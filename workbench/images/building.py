@@ -31,7 +31,15 @@ def _template() -> Path:
 
 
 def copy_template(folder: str | os.PathLike[str]) -> list[Path]:
-    """Copy FaceBit's C source and a scenario for it into a folder, and list the files. It never replaces one."""
+    """Copy out FaceBit's C source and a scenario for it, and list the files. It never replaces one.
+
+    Args:
+        folder: Where they go.
+
+    Example:
+        >>> "main.c" in [path.name for path in copy_template("mine")]
+        True
+    """
     template = _template()
     names = sorted(path.relative_to(template) for path in template.rglob("*") if path.is_file())
     copies = [Path(folder, name) for name in names]
@@ -54,10 +62,17 @@ def build(
     compiler: str = "zig",
     defines: Sequence[str] = (),
 ) -> Path:
-    """Compile a folder that began as the template, or by default FaceBit itself. Warnings go to standard error.
+    """Compile firmware that began as the template, and return the image's path. Warnings go to standard error.
 
-    `target` is 'board', 'hil' for a board in the loop, or 'host' for a process that stands in for that board.
-    `compiler` is 'zig' or 'gcc'. Each of `defines` is NAME or NAME=VALUE.
+    Args:
+        out: The image to write.
+        source: Its folder, by default FaceBit's own.
+        target: 'board', 'hil' for a board in the loop, or 'host' for a process that stands in for that board.
+        compiler: 'zig' or 'gcc'.
+        defines: Macros, each as NAME or NAME=VALUE.
+
+    Example:
+        >>> build("app.elf", defines=["MEASURE_EVERY_S=600"])  # doctest: +SKIP
     """
     for option, choice, choices in (("--target", target, _FOLDERS), ("--compiler", compiler, _PROCESSOR)):
         if choice not in choices:

@@ -60,10 +60,21 @@ def hil(
     supply: str | None = None,
     progress: Progress | None = None,
 ) -> Session:
-    """Answer a board's sensor transactions from the scenario's wearer, until its duration is up or the line fails.
+    """Answer a real board's sensor transactions from the scenario's wearer, until its duration is up or the line fails.
 
-    In real time an answer is late after `deadline`. `timeout` is the silence that means the board has gone.
-    `ppk2` is the port of a Power Profiler Kit II that measures the board's current, at the voltage `supply`.
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+        port: The board's serial port, like '/dev/ttyACM0' or 'COM3'.
+        baud: Its rate in bits a second.
+        lockstep: Skips the board's sleeps and waits for its work, instead of running in real time.
+        deadline: The time after which an answer is late, like '5 ms'.
+        timeout: The silence that means the board has gone, like '5 s'.
+        ppk2: The port of a Power Profiler Kit II that measures the board's current.
+        supply: The board's voltage at that profiler, like '3 V'.
+        progress: Called now and then with the simulated seconds and the share done, from 0 to 1.
+
+    Example:
+        >>> hil("facebit-worn", "/dev/ttyACM0", lockstep=True)  # doctest: +SKIP
     """
     scenario = runs.loaded(scenario)
     settings, mcu = settings_of(scenario), settings_of(scenario).hardware.mcu

@@ -28,9 +28,17 @@ _BUILD = f"maskloop build firmware --out {_IMAGE}"
 
 
 def template(device: str, out: str | os.PathLike[str] = ".", *, progress: Progress | None = None) -> list[Path]:
-    """Write a bundled device, such as 'facebit', into the folder `out` as a project of your own, and list its files.
+    """Write a bundled device as a project of your own, run it for its baseline, and list its files.
 
-    It runs the project to make its baseline, telling `progress` of each wearer. It never replaces a file.
+    It never replaces one.
+
+    Args:
+        device: Its name, such as 'facebit'.
+        out: The folder for the project.
+        progress: Called now and then with the runs done and the share done, from 0 to 1.
+
+    Example:
+        >>> template("facebit", "mine")  # doctest: +SKIP
     """
     known = installed.templates()
     if device not in known:

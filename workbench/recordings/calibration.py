@@ -44,9 +44,29 @@ def calibrate(
 ) -> dict[str, Any]:
     """Fit a task budget to a current trace, or a wearer to in-mask breathing, heartbeats or a gyroscope.
 
-    The result is what `maskloop calibrate --json` prints. Its `scenario` is the text that `out` is given.
-    `shunt` is a resistance, such as '10 ohm', that turns the voltage across it into a current. `plot` names an HTML
-    file in which the budget is laid over the trace. `truth` is a file of the beats during a gyroscope's recording.
+    The result is what `maskloop calibrate --json` prints.
+
+    Args:
+        file: The recording: a table, or an instrument's own file.
+        out: A YAML file for the fitted scenario, whose text is also the result's `scenario`.
+        columns: The columns to read, if not all that suit.
+        unit: The values' unit, like 'uA', where the file does not give it.
+        time: The column that holds the time, or 'none'.
+        rate: The sample rate, like '100 Hz', where the file has no times.
+        dates: 'day-first' or 'month-first', for dates like 01/02/2024.
+        voltage: The supply's voltage during a current trace, like '3 V'.
+        measured_at: Where the current was measured: 'cell' or 'rail'.
+        by: What tells the tasks apart: 'pins' or 'level'. By default it is the pins, if any changes.
+        tasks: The tasks' names, in order or like 'D0=sense'.
+        start: Where in the recording to begin, like '10 s'.
+        duration: How much of it to use, like '5 min'.
+        air: The room's temperature during a recording of breathing, like '22 degC'.
+        shunt: A resistance, like '10 ohm', that turns the voltage across it into a current.
+        plot: An HTML file in which the budget is laid over the trace.
+        truth: A file of the beats during a gyroscope's recording.
+
+    Example:
+        >>> calibrate("board.ppk2", voltage="3 V", out="board.yaml")["sleep_a"]  # doctest: +SKIP
     """
     options = given_file(file, columns, unit, time, rate, dates, shunt)
     path = None if out is None else output_path(out, (".yaml", ".yml"), "a scenario is a YAML file", options.file)

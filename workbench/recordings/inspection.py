@@ -27,8 +27,20 @@ def inspect(
 ) -> dict[str, Any]:
     """A file's channels, duration, true rate and gaps, as `maskloop inspect --json` prints them.
 
-    Currents are in amperes, and all else in the file's own unit. `out` names an HTML file to plot it in.
-    `shunt` is a resistance, such as '10 ohm', that turns the voltage across it into a current.
+    Currents are in amperes, and all else in the file's own unit.
+
+    Args:
+        file: The recording: a table, or an instrument's own file.
+        columns: The columns to read, if not all that suit.
+        unit: The values' unit, like 'uA', where the file does not give it.
+        time: The column that holds the time, or 'none'.
+        rate: The sample rate, like '100 Hz', where the file has no times.
+        dates: 'day-first' or 'month-first', for dates like 01/02/2024.
+        shunt: A resistance, like '10 ohm', that turns the voltage across it into a current.
+        out: An HTML file to plot it in.
+
+    Example:
+        >>> inspect("board.ppk2", out="board.html")["duration_s"]  # doctest: +SKIP
     """
     source = Source(given_file(file, columns, unit, time, rate, dates, shunt))
     plot = None if out is None else output_path(out, (".html", ".htm"), "the plot is a web page", source.path)

@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from plotly.io import to_html
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
 
 from ...sim.recordings.currents import Trace
 from ...sim.recordings.headers import LOGIC
 from ...sim.recordings.survey import Survey, Tally
+from ..reports import profiler
 from ..safe_writing import staged
 from .task_fitting import FittedBudget
 
@@ -23,14 +25,18 @@ _MOST_BUDGET_POINTS = 20_000
 
 
 def save_plot(survey: Survey, path: Path) -> None:
-    """A panel for each channel: its mean, in a band from its lowest to its highest sample."""
+    """A current as a profiler shows it. Any other channel's mean, in a band from its lowest to its highest sample."""
     shown = {name: each for name, each in survey.tallies.items() if each.unit != LOGIC or each.low < each.high}
     panels = list((shown or survey.tallies).items())[:_MOST_PANELS]
+    currents = {
+        name: view for name, each in panels if survey.start is not None and (view := _profile(each, survey.start))
+    }
+    panels = [(name, each) for name, each in panels if name not in currents]
     if len(shown) > _MOST_PANELS:
         survey.source.warn(f"only the first {_MOST_PANELS} channels are plotted. Choose others with --columns.")
     across = "sample" if survey.start is None else "time [s]"
     layout: dict[str, Any] = {
-        "title": {"text": escape(survey.source.path.name)},
+        "title": survey.source.path.name,
         "height": 170 + _PANEL_PIXELS * len(panels),
         "showlegend": False,
         "grid": {"rows": len(panels), "columns": 1, "pattern": "coupled", "ygap": 0.15},
@@ -53,7 +59,26 @@ def save_plot(survey: Survey, path: Path) -> None:
             data += [edge | {"y": low, "name": "lowest"}, edge | {"y": high, "name": "highest"}]
             data[-1] |= {"fill": "tonexty", "fillcolor": _BAND} if None not in t else {}
         data.append(common | {"y": mean, "name": "mean", "line": {"width": 1, "color": _LINE}})
-    _save(data, layout, path)
+    _save(data, layout, path, currents)
+
+
+def _profile(tally: Tally, start: float) -> dict[str, Any] | None:
+    """Only for a current whose times run forwards."""
+    timing = tally.timing
+    if tally.unit != "A" or not timing or timing.direction <= 0 or timing.backward:
+        return None
+    t, low, mean, high = np.concatenate(tally.outline, axis=1)
+    if len(t) < 2 or np.isnan(mean).all():
+        return None
+    floor = _log_floor(mean[~np.isnan(mean)].tolist(), high[~np.isnan(high)].tolist())
+    step = float(np.median(np.diff(t[-100:])))
+    gaps = np.array(timing.gap_starts[:_MOST_POINTS], float)
+    places = t.searchsorted(gaps + 1e-9)
+    ends = np.minimum(gaps + step, np.append(t, t[-1] + step)[places])  # the last sample before a gap holds for a step
+    edges = np.append(np.insert(t, places, ends), t[-1] + step) - start
+    low, mean, high = (np.insert(row, places, np.nan) for row in (low, mean, high))
+    current = profiler.steps(edges, mean, low=low, high=high)
+    return profiler.view((edges[0], edges[-1]), current, [], floor, clock=False)
 
 
 def save_budget_plot(trace: Trace, budget: FittedBudget, path: Path) -> None:
@@ -73,7 +98,7 @@ def save_budget_plot(trace: Trace, budget: FittedBudget, path: Path) -> None:
         for name, y, color, width in lines
     ]
     layout: dict[str, Any] = {
-        "title": {"text": escape(f"The budget fitted to {trace.source.path.name}")},
+        "title": f"The budget fitted to {trace.source.path.name}",
         "xaxis": {"title": {"text": "time [s]"}},
         "yaxis": {"title": {"text": "current [A]"}, "exponentformat": "SI"} | (_LOG_AXIS if floor else {}),
         "updatemenus": [_axis_switch(["yaxis"])] if floor else [],
@@ -102,8 +127,17 @@ def _axis_switch(axes: list[str]) -> dict[str, Any]:
     return {"type": "buttons", "direction": "right", "x": 1, "y": 1.02, "yanchor": "bottom", "buttons": buttons}
 
 
-def _save(data: list[dict[str, Any]], layout: dict[str, Any], path: Path) -> None:
-    page = to_html({"data": data, "layout": layout}, {"displaylogo": False, "showSendToCloud": False}, validate=False)
+def _save(
+    data: list[dict[str, Any]], layout: dict[str, Any], path: Path, currents: dict[str, Any] | None = None
+) -> None:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    title, figure = layout.pop("title"), {"data": data, "layout": layout | {"margin": {"t": 40}}}
+    page = environment.get_template("plot.html.jinja").render(
+        title=title, figure=figure, currents=currents or {}, profiler=profiler, plotly=get_plotlyjs()
+    )
     with staged(path.parent) as scratch:
         (scratch / path.name).write_text(page, "utf-8", errors="backslashreplace")
 

@@ -55,8 +55,22 @@ def replay(
 ) -> dict[str, Any]:
     """Run an algorithm on each window of a recording. The result is what `maskloop replay --json` prints.
 
-    `algorithm` is a bundled name, 'mine.py:function', or a function of `(samples, rate)`.
-    `truth` is a file, or a steady rate such as '15 /min'. `model` is a file from `maskloop train`.
+    Args:
+        file: The recording: a table, or an instrument's own file.
+        algorithm: A bundled name, 'mine.py:function', or a function of the samples and their rate in Hz.
+        version: Which version of a bundled algorithm, such as FaceBit's 'lab' or 'field'.
+        columns: The columns to read, if not all that suit.
+        unit: The values' unit, like 'uA', where the file does not give it.
+        time: The column that holds the time, or 'none'.
+        rate: The sample rate, like '100 Hz', where the file has no times.
+        dates: 'day-first' or 'month-first', for dates like 01/02/2024.
+        window: The length of each window, like '30 s'.
+        truth: A file, or a steady rate such as '15 /min'.
+        truth_column: The column that holds the truth.
+        model: A file from `train`.
+
+    Example:
+        >>> replay("mask.csv", "mine.py:breath_rate", window="30 s", truth="15 /min")  # doctest: +SKIP
     """
     options = given_file(file, columns, unit, time, rate, dates)
     length = amount("--window", window, "s", "30 s", "1 ms", "100 years")

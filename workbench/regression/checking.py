@@ -34,10 +34,21 @@ def check(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Check:
-    """Run each scenario on `cohort` wearers, by default as many as it says, and judge the results.
+    """Run scenarios and judge their faults, their `expect` conditions and their figures against a baseline.
 
-    `update_baseline` stores the results instead of comparing with them, unless something else has failed.
-    `junit` and `markdown` name files for the verdict, for a CI server and for a pull request.
+    Args:
+        scenarios: One or more, each a bundled name, a YAML file or a scenario from `load`.
+        cohort: The number of wearers, by default as many as the scenario says.
+        baseline: A JSON file of stored results not to fall behind.
+        update_baseline: Stores the results instead of comparing with them, unless something else has failed.
+        junit: A file for the verdict as JUnit XML, for a CI server.
+        markdown: A file for the verdict as Markdown, for a pull request.
+        workers: The number of processes to run on.
+        progress: Called now and then with the runs done and the share done, from 0 to 1.
+
+    Example:
+        >>> check(load("beacon", set={"expect": ["lifetime >= 100 d"]})).passed
+        True
     """
     loaded = [runs.loaded(scenario) for scenario in scenarios]
     names = [scenario.name for scenario in loaded]

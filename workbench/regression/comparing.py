@@ -47,7 +47,18 @@ class Comparison:
 def compare(
     a: runs.Source, b: runs.Source, *, cohort: int | None = None, workers: int = 1, progress: Progress | None = None
 ) -> Comparison:
-    """Paired differences over `cohort` wearers from A's seed on: by default A's own cohort, or else 8."""
+    """The differences between two scenarios, paired over the same wearers.
+
+    Args:
+        a: A bundled name, a YAML file, or a scenario from `load`.
+        b: The scenario to compare with it.
+        cohort: The number of wearers from A's seed on: by default A's own cohort, or else 8.
+        workers: The number of processes to run on.
+        progress: Called now and then with the runs done and the share done, from 0 to 1.
+
+    Example:
+        >>> found = compare("beacon", load("beacon", set={"firmware.sleep": "5 uA"}), cohort=2)
+    """
     first, second = told_apart([runs.loaded(a), runs.loaded(b)])
     own = settings_of(first).cohort
     seeds = runs.seeds_of(first, cohort if cohort is not None else own if own > 1 else _USUAL_COHORT)

@@ -66,10 +66,19 @@ def cut_power(
     recover: str = "10 min",
     progress: Progress | None = None,
 ) -> PowerCuts:
-    """Run once for each cut in the stretch from `start`, by default when the mask goes on, and then for `recover`.
+    """Run once for each moment in a stretch at which the power could be cut. A fault of the firmware always fails.
 
-    `invariant` is a function, or 'file.py:name', that asserts or returns False. Without one, a cut must not lose,
-    duplicate or corrupt a reading that the firmware had reported. A fault of the firmware always fails.
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+        invariant: A function, or 'file.py:name', that asserts or returns False. Without one, a cut must not lose,
+            duplicate or corrupt a reading that the firmware had reported.
+        start: When the stretch begins, like '09:00', by default when the mask goes on.
+        duration: The length of the stretch, like '2 min'.
+        recover: How long to run on after each cut, like '10 min'.
+        progress: Called with the cuts done and the share done, from 0 to 1.
+
+    Example:
+        >>> cut_power("facebit-battery-free", duration="30 s").passed  # doctest: +SKIP
     """
     scenario = runs.loaded(scenario)
     if (firmware := settings_of(scenario).firmware) and not firmware.NEEDS_MCU:

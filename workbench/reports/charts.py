@@ -5,11 +5,10 @@ from html import escape
 import numpy as np
 
 from ...scenarios import Result
-from ...scenarios.figures import BLUE, ORANGE, Figure, chart, rounded, titled_axis
-from ...sim.units import DAY, HOUR, MINUTE
+from ...scenarios.figures import BLUE, ORANGE, Figure, by_the_clock, chart, rounded, titled_axis
+from ...sim.units import DAY, HOUR, YEAR
 
 _GREEN, _GREY = "#009e73", "#777"
-_PALETTE = (BLUE, ORANGE, _GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000")
 _PAIRED = {
     "breath_rate": "Breathing rate",
     "heart_rate": "Heart rate",
@@ -20,7 +19,8 @@ _PAIRED = {
 }
 _MOST_MARKERS = 8000
 _MOST_BARS = 12
-_TIMELINE_OPENS_ON_S = 30 * MINUTE
+_BY_THE_CLOCK_UP_TO_S = 15 * DAY
+_BAND_COLUMNS = 150
 
 
 def all_charts(result: Result) -> dict[str, dict[str, Figure]]:
@@ -34,19 +34,20 @@ def all_charts(result: Result) -> dict[str, dict[str, Figure]]:
             }
     if result.accuracy.get("worn", {}).get("values"):
         readings["worn-time"] = _wear(result)
+    energy = {"by-task": _by_task(result), "by-part": _by_part(result), **_details(result)}
     return {
         "supply": {"supply": _supply(result)},
-        "energy": {"by-task": _by_task(result), "by-part": _by_part(result), **_details(result)},
-        "timeline": {"timeline": _timeline(result)},
+        "energy": {name: each for name, each in energy.items() if len(each["layout"]["yaxis"]["tickvals"]) > 1},
         "readings": readings,
     }
 
 
-def _time_scale(result: Result) -> tuple[float, Figure]:
-    for size, name in ((DAY, "days"), (HOUR, "hours"), (MINUTE, "minutes")):
-        if result.simulated_s > 2 * size:
-            return size, titled_axis(f"Time [{name}]")
-    return 1.0, titled_axis("Time [s]")
+def _time_scale(result: Result, **more: object) -> tuple[float, Figure]:
+    """The seconds in a unit of the x axis, and its layout."""
+    if result.simulated_s <= _BY_THE_CLOCK_UP_TO_S:
+        return HOUR, by_the_clock(HOUR, **more)
+    size, name = (YEAR, "years") if result.simulated_s > 2 * YEAR else (DAY, "days")
+    return size, {"xaxis": titled_axis(f"Time [{name}]", **more)}
 
 
 def _label(name: str) -> str:
@@ -55,9 +56,10 @@ def _label(name: str) -> str:
 
 
 def _supply(result: Result) -> Figure:
-    trace, (size, time_axis) = result.trace, _time_scale(result)
-    t, data, layout = (rounded(trace["t_s"] / size, 9), [], {"xaxis": time_axis | {"anchor": "free", "position": 0}})
+    trace, (size, layout) = result.trace, _time_scale(result, anchor="free", position=0)
+    t, data = rounded(trace["t_s"] / size, 9), []
     has_cell, has_capacitor = (bool(np.isfinite(trace[name].iloc[0])) for name in ("cell_left", "capacitor_low_v"))
+    has_capacitor &= not has_cell or bool(result.power["from_capacitor_j"] or result.energy_j["harvested"])
     if has_cell:
         data.append({"x": t, "y": rounded(100 * trace["cell_left"], 3), "name": "Cell charge", "line": {"color": BLUE}})
         data.append(
@@ -75,14 +77,24 @@ def _supply(result: Result) -> Figure:
             "Cell [V]", overlaying="y", side="right", range=[0, top], showgrid=False, tickmode="auto"
         )
     if has_capacitor:
-        band = {"x": t, "yaxis": "y3" if has_cell else "y", "line": {"color": ORANGE, "width": 1}, "name": "Capacitor"}
-        data.append(band | {"y": rounded(trace["capacitor_low_v"], 3), "showlegend": False})
-        data.append(band | {"y": rounded(trace["capacitor_high_v"], 3), "fill": "tonexty"})
+        times, low, high = _envelope(*trace[["t_s", "capacitor_low_v", "capacitor_high_v"]].to_numpy().T)
+        band = {"x": rounded(times / size, 9), "yaxis": "y3" if has_cell else "y", "name": "Capacitor's range"}
+        band["line"] = {"color": ORANGE, "width": 1}
+        data.append(band | {"y": rounded(low, 3), "showlegend": False})
+        data.append(band | {"y": rounded(high, 3), "fill": "tonexty", "fillcolor": "rgba(213, 94, 0, 0.15)"})
         top = max(1.1 * float(np.max(trace["capacitor_high_v"])), 1)
         layout["yaxis3" if has_cell else "yaxis"] = titled_axis(
             "Capacitor [V]", range=[-0.03 * top, top], domain=[0, 0.45 if has_cell else 1]
         )
     return chart("", [each | {"mode": "lines"} for each in data], 440 if has_cell and has_capacitor else 300, **layout)
+
+
+def _envelope(t: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A capacitor that cycles faster than the chart can show is drawn as the band that it moves in."""
+    if np.abs(np.diff(high)).sum() <= _BAND_COLUMNS / 2 * np.ptp(high):
+        return t, low, high
+    firsts = np.unique(t.searchsorted(np.linspace(t[0], t[-1], _BAND_COLUMNS)))
+    return t[firsts], np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts)
 
 
 def _bars(title: str, groups: list[tuple[str, str, dict[str, float]]]) -> Figure:
@@ -107,9 +119,9 @@ def _bars(title: str, groups: list[tuple[str, str, dict[str, float]]]) -> Figure
     return chart(
         title,
         data,
-        340,
-        xaxis=titled_axis("Energy [J]"),
-        yaxis=titled_axis("", zeroline=False, **names),
+        130 + 26 * len(ranked),
+        xaxis=titled_axis("Energy [J]", fixedrange=True, exponentformat="SI"),
+        yaxis=titled_axis("", zeroline=False, fixedrange=True, **names),
         barmode="overlay",
     )
 
@@ -131,43 +143,6 @@ def _details(result: Result) -> dict[str, Figure]:
     return figures
 
 
-def _timeline(result: Result) -> Figure:
-    size, time_axis = (HOUR, titled_axis("Time [hours]")) if result.simulated_s > HOUR else _time_scale(result)
-    lanes: dict[str, list[tuple[float, float]]] = {name: [] for name in result.tasks if name != "sleep"}
-    marks: dict[str, list[float]] = {}
-    for start, end, kind, name, *_ in result.events.itertuples(index=False):
-        if kind == "task":
-            lanes[name].append((start, end))
-        elif kind == "power" and name in ("boot", "brown-out", "power-cut", "cell-spent"):
-            marks.setdefault(name, []).append(start)
-        elif kind == "finding":
-            marks.setdefault("firmware fault", []).append(start)
-    data: list[Figure] = []
-    for row, (name, spans) in enumerate(lanes.items()):
-        x = np.column_stack([np.reshape(spans, (-1, 2)), np.full(len(spans), np.nan)]).ravel()
-        line = {"width": 16, "color": _PALETTE[row % len(_PALETTE)], "simplify": False}
-        data.append(
-            {"x": rounded(x / size, 9), "y": [row] * len(x), "mode": "lines", "line": line, "name": _label(name)}
-        )
-    for row, (name, times) in enumerate(marks.items(), start=len(lanes)):
-        # Upright strokes in one line draw far faster than as many markers.
-        x = np.repeat(np.array(times) / size, 3)
-        y = [row - 0.3, row + 0.3, None] * len(times)
-        data.append({"x": rounded(x, 9), "y": y, "mode": "lines", "line": {"color": "#333", "width": 1}, "name": name})
-    names = [*lanes, *marks]
-    opens = max((spans[0][0] for spans in lanes.values() if spans), default=0.0)
-    window = [max(opens - 10 * MINUTE, 0) / size, min(opens + _TIMELINE_OPENS_ON_S, result.events_until_s) / size]
-    lanes_axis = {"tickvals": list(range(len(names))), "ticktext": [_label(name) for name in names], "fixedrange": True}
-    return chart(
-        "",
-        data,
-        190 + 32 * len(names),
-        xaxis=time_axis | {"range": window, "rangeslider": {"visible": True, "thickness": 0.12}},
-        yaxis=titled_axis("", range=[len(names) - 0.5, -0.5], zeroline=False, **lanes_axis),
-        showlegend=False,
-    )
-
-
 def _pairs(result: Result, metric: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Time, reading and truth wherever there was a reading."""
     readings = result.readings
@@ -185,7 +160,7 @@ def _markers(name: str, x: np.ndarray, y: np.ndarray, colour: str) -> Figure:
 def _against_truth(result: Result, metric: str) -> Figure:
     (t, value, truth), (size, time_axis) = _pairs(result, metric), _time_scale(result)
     data = [_markers("Reading", t / size, value, ORANGE), _markers("Truth", t / size, truth, BLUE)]
-    return chart(_PAIRED[metric], data, xaxis=time_axis, yaxis=titled_axis(f"[{result.accuracy[metric]['unit']}]"))
+    return chart(_PAIRED[metric], data, yaxis=titled_axis(f"[{result.accuracy[metric]['unit']}]"), **time_axis)
 
 
 def _bland_altman(result: Result, metric: str) -> Figure:
@@ -227,4 +202,4 @@ def _wear(result: Result) -> Figure:
         _markers("Wrong decision", t[wrong] / size, value[wrong], ORANGE),
     ]
     states = titled_axis("", tickvals=[0, 1], ticktext=["off", "worn"], range=[-0.2, 1.2], zeroline=False)
-    return chart("Wear detection", data, 220, xaxis=time_axis, yaxis=states)
+    return chart("Wear detection", data, 220, yaxis=states, **time_axis)

@@ -7,8 +7,7 @@ from plotly.offline import get_plotlyjs
 
 from ...scenarios import Result
 from ...scenarios.running.result import device_sections
-from ...sim.units import format_duration
-from . import charts, summary
+from . import charts, currents, lead, profiler, summary
 
 
 def render(result: Result) -> str:
@@ -16,7 +15,6 @@ def render(result: Result) -> str:
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
     sections = device_sections(result)
-    cut = result.events_until_s < result.simulated_s
     return environment.get_template("report.html.jinja").render(
         result=result,
         headline=summary.headline(result),
@@ -25,7 +23,11 @@ def render(result: Result) -> str:
         tasks=summary.tasks(result),
         accuracy=summary.accuracy(result),
         evidence=summary.evidence(result),
-        events_until=format_duration(result.events_until_s) if cut else None,
+        lead=lead.lines(result),
+        suggestions=lead.suggestions(result),
+        untried=lead.untried(result),
+        views=currents.views(result),
+        profiler=profiler,
         charts=charts.all_charts(result) | {each.title: each.figures for each in sections},
         sections=sections,
         parameters=result.scenario.parameters(),

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from ...scenarios import Result
 from ...scenarios.reading.conditions import Condition
+from ...scenarios.running.result import story_of
 from ...sim.units import DAY, format_clock, format_duration, format_si
 
 
@@ -33,7 +34,7 @@ def headline(result: Result) -> str:
         return f"Lifetime: beyond the horizon of {format_duration(result.horizon_s)}"
     left = f"{result.power['cell_left']:.1%} of the cell is left after {ran}"
     if result.projected_lifetime_s:
-        return f"{left}. At this rate it lasts {format_duration(result.projected_lifetime_s)}"
+        return f"Lifetime: {format_duration(result.projected_lifetime_s)} at this rate. {left}"
     return left
 
 
@@ -70,10 +71,6 @@ def facts(result: Result) -> list[tuple[str, str]]:
     stored = f" + {joules['stored_change']} stored" if energy["stored_change"] else ""
     balance = f"{joules['from_cell']} from the cell + {joules['harvested']} harvested = "
     lines = [("Energy", f"{balance}{joules['to_load']} to the load + {joules['lost']} lost{stored}")]
-    if (amps := result.current_a) and amps["peak"]:
-        told = ", ".join(f"{name} {format_si(value, 'A')}" for name, value in amps.items() if value is not None)
-        lowest = f"; it dips to {volts:.3g} V" if (volts := power["cell_lowest_v"]) else ""
-        lines.append(("Current", f"{told} at the {'capacitor' if power['cell_left'] is None else 'cell'}{lowest}"))
     for label, parts in (("By part", result.parts_j), ("Lost in", result.losses_j)):
         total = sum(parts.values())
         ranked = sorted(parts.items(), key=lambda part: -part[1])
@@ -92,6 +89,10 @@ def facts(result: Result) -> list[tuple[str, str]]:
         share = power["from_capacitor_j"] / energy["to_load"] if energy["to_load"] else 0
         gave = f". The capacitor gave {_percent(share)} of the load" * ("charging" not in result.losses_j)
         lines.append(("Harvest", f"{', '.join(taken)}{gave}"))
+    if fates := story_of(result).harvest_j:
+        offered, ranked = sum(fates.values()), sorted(fates.items(), key=lambda fate: -fate[1])
+        told = "; ".join(f"{_percent(joules / offered)} {fate}" for fate, joules in ranked if joules > 0.005 * offered)
+        lines.append(("Offered", f"{format_si(offered, 'J')}: {told}"))
     if (ratio := power["harvest_ratio"]) is not None:
         dark = f"; {format_duration(seconds)} in the dark from full" if (seconds := power["autonomy_s"]) else ""
         verdict = "energy-neutral" if power["energy_neutral"] else "not energy-neutral"
@@ -140,7 +141,7 @@ def tasks(result: Result) -> Table:
     rows = [
         (
             name,
-            str(task["runs"]) + (f" (+{task['interrupted']} cut)" if task["interrupted"] else ""),
+            _runs(name, task),
             _percent(task["duty"]),
             format_si(task["energy_j"] / task["time_s"], "W") if task["time_s"] else "-",
             format_si(task["energy_j"] / task["runs"], "J")
@@ -152,6 +153,15 @@ def tasks(result: Result) -> Table:
         for name, task in result.tasks.items()
     ]
     return Table(("Task", "Runs", "Duty", "Power", "Each", "Energy", "Share"), rows)
+
+
+def _runs(name: str, task: dict[str, Any]) -> str:
+    """Sleep is no task that runs, and one that outlasted the simulation never finished."""
+    if name == "sleep":
+        return "-"
+    if task["time_s"] and not task["runs"] and not task["interrupted"]:
+        return "1 unfinished"
+    return str(task["runs"]) + (f" (+{task['interrupted']} cut)" if task["interrupted"] else "")
 
 
 def accuracy(result: Result) -> Table:
@@ -182,6 +192,8 @@ def evidence(result: Result) -> list[tuple[str, str]]:
 
 
 def _percent(share: float) -> str:
+    if 0 < share < 1e-4:
+        return "<0.01%"
     return f"{100 * share:.3g}%" if share >= 0.1 else f"{100 * share:.2g}%"
 
 

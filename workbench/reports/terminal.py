@@ -1,9 +1,11 @@
 """What the commands print. Users' text is never read as markup."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from time import monotonic
 
 from rich.console import Console, RenderableType
 from rich.table import Table
@@ -11,8 +13,10 @@ from rich.text import Text
 
 from ...scenarios import Parameter, Result
 from ...sim.units import format_duration
-from . import summary
+from . import lead, summary
 from .summary import printable
+
+_LOG_EVERY_S = 15.0
 
 
 def print_blocks(*blocks: RenderableType, wrap: bool = True) -> None:
@@ -26,9 +30,13 @@ def print_blocks(*blocks: RenderableType, wrap: bool = True) -> None:
 
 @contextmanager
 def progress_bar(counting: str | None = None) -> Iterator[Callable[[float, float], None] | None]:
-    """On standard error, and only if a person is watching it. It shows simulated time, or what it is `counting`."""
+    """On standard error: a bar for a person, or lines for a log. It shows simulated time, or what it is `counting`."""
+
+    def label(amount: float) -> str:
+        return f"{amount:.0f} {counting}" if counting else f"{format_duration(amount)} simulated"
+
     if not sys.stderr.isatty():
-        yield None
+        yield logged_progress(label)
         return
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
@@ -37,16 +45,40 @@ def progress_bar(counting: str | None = None) -> Iterator[Callable[[float, float
         task = bar.add_task("starting", total=1)
 
         def show(amount: float, done: float) -> None:
-            label = f"{amount:.0f} {counting}" if counting else f"{format_duration(amount)} simulated"
-            bar.update(task, completed=done, description=label)
+            bar.update(task, completed=done, description=label(amount))
 
         yield show
+
+
+def logged_progress(label: Callable[[float], str]) -> Callable[[float, float], None]:
+    """Prints a line now and then, so that a short job prints none."""
+    printed, first = monotonic(), (0.0, math.inf)
+
+    def show(amount: float, done: float) -> None:
+        nonlocal printed, first
+        now = monotonic()
+        if done < first[1] or done >= 1:  # the rate counts from a stage's first report, to leave out its start-up
+            first = now, done
+        elif now - printed >= _LOG_EVERY_S and done > first[1]:
+            printed, left = now, format_duration(max(round((now - first[0]) * (1 - done) / (done - first[1])), 1))
+            print(f"{done:.0%} done, {label(amount)}, about {left} left", file=sys.stderr, flush=True)
+
+    return show
 
 
 def print_summary(result: Result, report: Path | None) -> None:
     print_blocks(
         Text(printable(f"{result.scenario.name}, seed {result.seed}"), "dim"), Text(summary.headline(result), "bold")
     )
+    if first := lead.lines(result):
+        print_blocks(labelled_grid([(Text(label, "bold"), text) for label, text in first]))
+    if rows := lead.suggestions(result).rows:
+        print_blocks("", Text("What would help most", "bold"))
+        for change, gives, cost in rows:  # unwrapped, so that it can be copied
+            print_blocks(
+                Text(printable(f"  {change}")), Text(printable(f"      {gives}. It costs {cost}.")), wrap=False
+            )
+        print_blocks(*(Text(f"  {note}", "dim") for note in [lead.untried(result)] if note))
     for table in (summary.tasks(result), summary.accuracy(result)):
         if table.rows:
             print_blocks("", figure_grid(table))

@@ -55,7 +55,8 @@ def _readings_per_day(result: Result) -> float | None:
         span = alive // DAY * DAY or alive
         within = sum(t <= span for t in times) / max(len(times), 1)
         return within * sum(result.accuracy[name]["readings"] for name in metrics) * DAY / span
-    tasks = result.tasks.keys() & set(_VITAL_SIGNS) or result.tasks.keys() - {"sleep"}
+    link, awake = getattr(settings_of(result.scenario).firmware, "bluetooth", None), result.tasks.keys() - {"sleep"}
+    tasks = awake & set(_VITAL_SIGNS) or awake - set(getattr(link, "names", ())) or awake
     if result._events.lists_tasks_lazily:  # a folded budget, whose runs are rates already
         return sum(result.tasks[name]["runs"] for name in tasks) * DAY / alive
     if days := min(alive, result.events_until_s) // DAY:

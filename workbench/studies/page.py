@@ -35,7 +35,8 @@ def render(found: Sweep, designs: list[Design], goal: Condition | None) -> str:
         "measures": measures,
         "lifetimeIs": [each and each["lifetime_is"] for each in figures],
         "onFront": [design.on_front for design in designs],
-        "meets": [design.meets(goal) for design in designs] if goal else None,
+        "meets": words.verdicts(found, designs) if goal else None,
+        "goal": _goal_line(goal, measures) if goal else None,
         "notes": _shared([design.error or " ".join(design.rows[0]["warnings"]) for design in designs]),
         "failed": [bool(design.error) for design in designs],
     }
@@ -74,14 +75,24 @@ def _measures(figures: list[Row | None], runs: list[Row]) -> list[dict[str, Any]
     return found
 
 
+def _goal_line(goal: Condition, measures: list[dict[str, Any]]) -> dict[str, Any]:
+    """The measure that the goal is about, if it is charted, and where on its axis the goal lies."""
+    keys, line = goal.figure.keys, {"text": goal.text, "id": None, "at": None}
+    named, scale = {("lifetime_s",): ("lifetime", 1 / DAY), ("power", "uptime"): ("uptime", 100)}.get(keys, (None, 1))
+    if keys[0] == "accuracy" and keys[-1] == "mae":
+        named = next((each["id"] for each in measures if each["label"].startswith(f"{keys[1]} MAE")), None)
+    return line | {"id": named, "at": goal.bound * scale} if named else line
+
+
 def _front(first: dict[str, Any], second: dict[str, Any]) -> list[int]:
+    """Rounding keeps sampling noise from making a winner."""
     pairs = {
-        number: [first["better"] * a, second["better"] * b]
+        number: [first["better"] * a, second["better"] * float(f"{b:.3g}")]
         for number, (a, b) in enumerate(zip(first["values"], second["values"], strict=True))
         if a is not None and b is not None
     }
-    unbeaten = [number for number, kept in zip(pairs, pareto(list(pairs.values())), strict=True) if kept]
-    return sorted(unbeaten, key=lambda number: second["values"][number])
+    optimal = [number for number, kept in zip(pairs, pareto(list(pairs.values())), strict=True) if kept]
+    return sorted(optimal, key=lambda number: second["values"][number])
 
 
 def _shared(texts: list[str]) -> dict[str, Any]:

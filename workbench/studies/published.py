@@ -15,9 +15,16 @@ _TABLE4 = "facebit-table4"
 
 
 def table4(scenario: Source = _TABLE4, *, out: Folder | None = None) -> "DataFrame":
-    """FaceBit's table 4: a row for each harvester and activity. The scenario gives the board and the tasks' costs.
+    """FaceBit's table 4, with a row for each harvester and activity.
 
     For each use of the energy there are three columns, in times a day: `paper.`, `lossless.` and `delivered.`.
+
+    Args:
+        scenario: It gives the board and the tasks' costs.
+        out: A folder for its tables.
+
+    Example:
+        >>> table4()["harvester"]  # doctest: +SKIP
     """
     from pandas import DataFrame
 

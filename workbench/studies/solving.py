@@ -54,9 +54,25 @@ def solve(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """`goal` is a condition like 'lifetime >= 30 d', or 'energy-neutral'.
+    """Find the smallest or the largest value of one key that meets a goal.
 
-    Give `smallest` or `largest`, which maps one key to a range like '10%..500%' or to a list of values.
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+        goal: A condition like 'lifetime >= 30 d', or 'energy-neutral'.
+        smallest: Maps one key to a range like '10%..500%', or to a list of values.
+        largest: The same, in place of `smallest`.
+        cohort: The number of wearers, from the scenario's seed on.
+        fast: Runs a task budget, taken from a short full run, in place of the firmware.
+        draws: The number of draws from the scenario's ranges that give the lifetime's percentiles.
+        out: A folder for its files. Each run is stored there as it finishes, and the same call carries on from them.
+        workers: The number of processes, by default one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        progress: Called with the runs done and their number, for each stage in turn.
+
+    Example:
+        >>> found = solve("beacon", "lifetime >= 1 year", largest={"firmware.sleep": ["2 uA", "90 uA"]}, workers=1)
+        >>> found.value
+        '2 uA'
     """
     wanted = "smallest" if smallest else "largest"
     if len(smallest or {}) + len(largest or {}) != 1:

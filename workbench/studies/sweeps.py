@@ -39,10 +39,25 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Run every combination of `vary`, which maps dotted keys to lists of values or to text like '1mF..1F:7:log'.
+    """Run every combination of some values, and pick out the best designs.
 
-    With `out`, each point is stored there as it finishes, and the same call later carries on from them.
-    `progress` is called with the runs done and their number, for each stage in turn.
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+        vary: Maps dotted keys to lists of values, or to text like '1mF..1F:7:log'.
+        samples: The number of Sobol points in the ranges that have no count.
+        cohort: The number of wearers, from the scenario's seed on.
+        goal: A condition, like 'lifetime >= 30 d'.
+        fast: Runs a task budget, taken from a short full run, in place of the firmware.
+        best: How many designs to pick out, and to confirm with full runs.
+        draws: The number of draws from the scenario's ranges that give the lifetime's percentiles.
+        out: A folder for its files. Each run is stored there as it finishes, and the same call carries on from them.
+        workers: The number of processes, by default one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        progress: Called with the runs done and their number, for each stage in turn.
+
+    Example:
+        >>> len(sweep("beacon", {"firmware.sleep": ["2 uA", "4 uA"]}, workers=1).runs)
+        2
     """
     for option, count in (("--samples", samples), ("--best", best), ("--draws", draws)):
         axes.check_count(option, count)
@@ -73,7 +88,14 @@ def sweep(
 
 
 def open_sweep(folder: Folder) -> Sweep:
-    """A finished sweep, from the folder that it was written to."""
+    """Read a finished sweep.
+
+    Args:
+        folder: The `out` that it was written to.
+
+    Example:
+        >>> open_sweep("study").table  # doctest: +SKIP
+    """
     path = Path(folder) / "sweep.json"
     try:
         document = json.loads(path.read_bytes())
@@ -89,7 +111,14 @@ def open_sweep(folder: Folder) -> Sweep:
 
 
 def derive_budget(scenario: Source) -> Scenario:
-    """The scenario with its firmware replaced by the task budget that `fast` would use."""
+    """The scenario with its firmware replaced by the task budget that `fast` would use.
+
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+
+    Example:
+        >>> print(derive_budget("facebit-paper").to_yaml())  # doctest: +SKIP
+    """
     with Study(scenario, "--set", True, None, 1, None, None) as study:
         if budgets.is_budget(tree_of(study.scenario)):
             return study.scenario

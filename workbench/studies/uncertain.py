@@ -74,7 +74,21 @@ def uncertainty(
 ) -> Uncertainty:
     """Percentiles of a figure over the scenario's ranges, and each range's Sobol index.
 
-    `draws` is rounded up to a power of two. Ranking takes half as many runs again for each range.
+    Args:
+        scenario: A bundled name, a YAML file, or a scenario from `load`.
+        draws: Their number, rounded up to a power of two. Ranking takes half as many runs again for each range.
+        figure: Any figure of a result, like 'power.uptime'. The percentiles are in its SI unit.
+        goal: A condition, like 'lifetime >= 30 d'.
+        cohort: The number of wearers, from the scenario's seed on.
+        fast: Runs a task budget, taken from a short full run, in place of the firmware.
+        out: A folder for its files. Each run is stored there as it finishes, and the same call carries on from them.
+        workers: The number of processes, by default one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        progress: Called with the runs done and their number, for each stage in turn.
+
+    Example:
+        >>> list(uncertainty("facebit-budget", draws=8, workers=1).percentiles)
+        ['p5', 'p50', 'p95']
     """
     axes.check_count("--draws", draws, least=8)
     wanted, half = Figure.named(figure), 2 ** math.ceil(math.log2(draws)) // 2

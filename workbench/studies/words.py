@@ -9,7 +9,7 @@ from ...scenarios.reading.conditions import Condition, Figure
 from ...sim.units import format_si
 from ..reports.summary import Table, printable
 from ..reports.terminal import figure_grid, labelled_grid, print_blocks
-from .figures import Row, designs, life_in_words
+from .figures import Design, Row, designs, life_in_words
 from .neutrality import GOAL
 from .results import Solution, Sweep
 from .uncertain import Uncertainty
@@ -17,6 +17,8 @@ from .uncertain import Uncertainty
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+MET, _UNSURE = "met", "uncertain"
+_SURE_ENOUGH = 0.9
 _MOST_LISTED = 20
 _LIFETIME = Figure.named("lifetime")
 
@@ -33,7 +35,7 @@ def best_designs(found: Sweep) -> list[tuple[str, list[tuple[str, str]]]]:
             lines.append(("Range", _spread(each["uncertainty"])))
         lines.append(("Gives", f"{figures['readings_per_day']:.0f} readings a day, and adds {_mass(figures)}"))
         if found.goal:
-            lines.append(("Goal", "met" if each["meets_goal"] else "missed"))
+            lines.append(("Goal", _verdict(each)))
         listed.append((", ".join(f"{key}={value}" for key, value in each["set"].items()) or "The scenario", lines))
     return listed
 
@@ -42,9 +44,25 @@ def sweep_headline(found: Sweep) -> str:
     every = designs(found.runs)
     headline = f"{len(found.runs):,} runs of {len(every):,} design{'s' * (len(every) > 1)}"
     if found.goal:
-        goal = Condition.parse(found.goal)
-        headline += f". {sum(bool(design.meets(goal)) for design in every):,} meet {found.goal}"
+        words = verdicts(found, every)
+        count, unsure = words.count(MET), sum(word.startswith(_UNSURE) for word in words)
+        headline += f". {count:,} meet{'s' * (count == 1)} {found.goal}"
+        headline += f", and {unsure:,} more may" if unsure else ""
     return headline
+
+
+def verdicts(found: Sweep, every: list[Design]) -> list[str]:
+    """One for each design. A full run overrules a budget, and draws overrule the nominal values."""
+    goal = Condition.parse(found.goal) if found.goal else None
+    closer = {tuple(each["set"].items()): _verdict(each) for each in found.best}
+    return [closer.get(tuple(each.set.items())) or (MET if each.meets(goal) else "missed") for each in every]
+
+
+def _verdict(best: Row) -> str:
+    chance = (best["uncertainty"] or {}).get("chance")
+    if not best["meets_goal"]:
+        return "missed in its full run" if best["confirmed"] else "missed"
+    return MET if chance is None or chance >= _SURE_ENOUGH else f"{_UNSURE}: met in only {chance:.0%} of the draws"
 
 
 def print_sweep(found: Sweep, report: str | None) -> None:

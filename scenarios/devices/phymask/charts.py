@@ -6,7 +6,7 @@ import numpy as np
 
 from ....firmware_models.phymask.staging import EPOCH_S, STAGES, UNSCORED
 from ....sim.units import DAY, HOUR, format_clock
-from ...figures import BLUE, ORANGE, Figure, Section, chart, rounded, titled_axis
+from ...figures import BLUE, ORANGE, Figure, Section, by_the_clock, chart, rounded, titled_axis
 from .host import Example, NightView
 
 _DOWNWARDS = [STAGES.index(name) for name in ("wake", "REM", "N1", "N2", "N3")]
@@ -27,12 +27,12 @@ def night_sections(night: NightView | None, scores: dict[str, dict[str, Any]]) -
     return [each for each in sections if each.figures]
 
 
-def _along_the_night(edges: np.ndarray) -> Figure:
-    return titled_axis("Time [hours]", range=[float(edges[0]), float(edges[-1])])
+def _along_the_night(edges: np.ndarray, **more: Any) -> Figure:
+    return by_the_clock(HOUR, range=[float(edges[0]), float(edges[-1])], **more)
 
 
 def _hypnogram(night: NightView, edges: np.ndarray) -> Figure:
-    data, layout = [], {"xaxis": _along_the_night(edges) | {"anchor": "y2"}}
+    data, layout = [], _along_the_night(edges, anchor="y2")
     for name, stages, colour, axis, domain in (
         ("Truth", night.true_stages, BLUE, "", [0.53, 1]),
         ("Found", night.found_stages, ORANGE, "2", [0, 0.47]),
@@ -57,7 +57,7 @@ def _spectrogram(night: NightView, edges: np.ndarray) -> Figure:
         "colorscale": "Viridis",
         "colorbar": {"title": {"text": "dB"}, "thickness": 10, "x": 1, "xpad": 4},
     }
-    axes = {"xaxis": _along_the_night(edges), "yaxis": titled_axis("Frequency [Hz]")}
+    axes = _along_the_night(edges) | {"yaxis": titled_axis("Frequency [Hz]")}
     return chart("The EEG that the host received, against 1 µV²/Hz", [heatmap], 300, **axes)
 
 

@@ -25,11 +25,12 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
-def test_run_prints_a_summary_that_fits_one_screen_and_writes_nothing(maskloop):
+def test_run_prints_a_summary_that_leads_with_the_lifetime_and_writes_nothing(maskloop):
     status, out, err = maskloop("run", "facebit-solar", "--duration", "1d")
     assert (status, err) == (0, "") and not contents(".")
-    assert len(out.splitlines()) <= 24
-    for words in ("At this rate it lasts 12.", "heart_rate", "RMSE", "By part", "panel"):
+    assert [line.split()[0] for line in out.splitlines()[1:3]] == ["Lifetime:", "Current"]
+    assert len(out.splitlines()) <= 40
+    for words in ("Lifetime: 12.", "heart_rate", "RMSE", "By part", "panel"):
         assert words in out
 
 

@@ -9,7 +9,7 @@ import recording_files as files
 from pytest import approx
 
 from maskloop.scenarios import load, run
-from maskloop.workbench.recordings import calibrate, inspect
+from maskloop.workbench.recordings import calibrate
 
 
 def trace(tmp_path, wakes, seconds=60):
@@ -61,6 +61,4 @@ def test_the_budget_is_in_currents_and_lies_over_the_trace_on_a_log_axis(tmp_pat
     page = (tmp_path / "fit.html").read_text("utf-8")
     budget = json.loads(re.search(r'"name":"budget","y":(\[.*?\])', page)[1])
     assert (budget[400], budget[600], budget[800]) == approx((20e-6, 9.5e-3, 20e-6), rel=0.01)
-    inspect(path, out=tmp_path / "trace.html")
-    for name in ("fit.html", "trace.html"):
-        assert '"exponentformat":"SI","type":"log"' in (tmp_path / name).read_text("utf-8")
+    assert '"exponentformat":"SI","type":"log"' in page

@@ -1,12 +1,13 @@
 """A sweep's page in a real browser, with no network."""
 
 import pytest
-from pages import plotted
+from pages import fits_a_phone, plotted
 from pytest import approx
 from rig import DAY
 
-from maskloop.scenarios import load
-from maskloop.workbench.studies import sweep
+from maskloop.scenarios import load, run
+from maskloop.workbench.studies import sweep, words
+from maskloop.workbench.studies.figures import designs
 
 EVERY, SIZE = "firmware.heart_rate.every", "power.harvesters.solar.size"
 
@@ -23,7 +24,7 @@ def open_page(browser, tmp_path):
         def open_page(scenario, vary, **options):
             found = sweep(scenario, vary, out=tmp_path, **options)
             page.goto((tmp_path / "report.html").as_uri())
-            page.wait_for_selector("#front-mass svg")
+            page.wait_for_selector("#fronts svg")
             return page, found
 
         yield open_page
@@ -56,6 +57,32 @@ def test_heat_maps_fronts_and_a_table_that_sorts(open_page):
         page.get_by_role("button", name="Lifetime").click()
     shown = [float(text.removeprefix("about ")) for text in column(page, 3)]
     assert shown == approx(sorted(days.values(), reverse=True), rel=1e-3)
+
+
+def test_the_goal_is_marked_and_the_verdicts_agree(open_page):
+    varied = {"firmware.sleep": "1uA,3uA,30uA"}
+    goal = f"lifetime >= {run('beacon').lifetime_s / DAY - 1:.0f} d"  # which 3 uA meets, but not with a poorer cell
+    page, _ = open_page(load("beacon"), varied, goal=goal, draws=8, best=1, workers=1)
+    assert plotted(page, "front-readings", "chart.layout.shapes[0].y0") == float(goal.split()[2])
+    assert plotted(page, "front-readings", "chart.layout.annotations.map(each => each.text)") == ["1uA"]
+    assert page.locator("#heat-maps .chart").count() == 1, "readings and mass hold one value"
+    met = column(page, 6).count("met")
+    assert f"{met} meet" in page.inner_text("h1") and plotted(page, "map-lifetime", "chart.layout.shapes.length") == met
+    assert fits_a_phone(page)
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict", "headline"),
+    [
+        ({"uncertainty": {"chance": 0.59}}, "uncertain: met in only 59% of the draws", "0 meet lifetime >= 1 d, and 1"),
+        ({"meets_goal": False, "confirmed": {"error": None}}, "missed in its full run", "0 meet lifetime >= 1 d"),
+        ({"uncertainty": {"chance": 0.97}}, "met", "1 meets lifetime >= 1 d"),
+    ],
+)
+def test_a_closer_look_overrules_the_first(change, verdict, headline):
+    found = sweep("beacon", {"firmware.sleep": ["3uA"]}, goal="lifetime >= 1 d", workers=1)
+    found.best[0].update(change)
+    assert words.verdicts(found, designs(found.runs)) == [verdict] and headline in words.sweep_headline(found)
 
 
 def test_users_text_stays_text(open_page):

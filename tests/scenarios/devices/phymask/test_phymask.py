@@ -146,7 +146,7 @@ def test_a_night_is_scored_well_but_not_perfectly(night):
 
 def test_the_report_draws_the_night(night, open_report):
     page = open_report(night)
-    assert f"kappa {night.scores['stages']['kappa']:.3g}" in page.inner_text("dl")
+    assert f"kappa {night.scores['stages']['kappa']:.3g}" in page.inner_text("body")
     truth, found = (plotted(page, "hypnogram", f"chart.data[{n}].y.slice(0, -1)") for n in (0, 1))
     assert np.mean(np.equal(truth, found)) == approx(night.scores["stages"]["agreement"])
     assert 30 * truth.count(4) == night.scores["true_sleep"]["n3_s"]
