@@ -50,8 +50,9 @@ class Reruns:
         """A run that shows what the firmware now does, and one that gives the lifetime."""
         if self.is_budget:
             return (found := self._run(tree)), found
-        # With no converter the firmware's draw follows the cell's voltage, so it is tried on the real supply.
-        trial = budgets.trial(tree) if tree.plain()["power"].get("converter") else tree
+        if not tree.plain()["power"].get("converter"):
+            raise InputError("its draw follows the cell's voltage, which a budget does not match closely enough")
+        trial = budgets.trial(tree)
         length = min(budgets.trial_seconds(check(trial)), self._whole_cycles or self.result.simulated_s)
         short = self._run(trial.with_text(("duration",), f"{length:.9g} s"))
         same_rail = math.isclose(story_of(short).load_volts, story_of(self.result).load_volts, rel_tol=_SAME_RAIL)
