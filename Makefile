@@ -2,7 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 READY_FOR_DEV := .venv/ready-for-dev
-CORE_TESTS := tests/test_public_surface.py tests/test_stored_files.py
+CORE_TESTS := tests/test_public_surface.py tests/sim/power/test_cells.py
+SOURCE := sim emulator firmware_models scenarios workbench
+# Only the files that import these can differ on Windows.
+USES_THE_SYSTEM := ^\s*(import|from) (_thread|asyncio|ctypes|errno|fcntl|mmap|os|resource|select|signal|socket|subprocess|sys|threading|time)\b
 
 .PHONY: run test test-torch test-core lint bench mutations validation reference constraints
 
@@ -27,7 +30,7 @@ lint: $(READY_FOR_DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
-	$(BIN)/pyright --pythonplatform Windows
+	$(BIN)/pyright --pythonplatform Windows $$(grep -rlE --include='*.py' '$(USES_THE_SYSTEM)' $(SOURCE))
 	$(BIN)/python tests/check_c.py
 
 # Every benchmark runs, and the status is 1 if any missed a target.
