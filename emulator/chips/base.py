@@ -28,13 +28,8 @@ class ChipSettings(Parameters):
     """The pin that gates its supply. Without one it is on whenever the rail is."""
     interrupt: Pin | None = None
     boot: Seconds
-    supply: tuple[SupplyVolts, SupplyVolts] | None = None
+    supply_range: tuple[SupplyVolts, SupplyVolts] | None = None
     """The lowest rail on which it runs, and the highest that it is rated for."""
-
-    @property
-    def supply_range(self) -> tuple[float, float] | None:
-        """None also for a part that gives `supply` a meaning of its own, as one voltage."""
-        return self.supply if isinstance(self.supply, tuple) else None
 
     @model_validator(mode="after")
     def _check_wiring(self) -> Self:

@@ -30,7 +30,8 @@ def tasks_of(firmware: Budget, mcu: McuSettings | None) -> list[Task]:
     for name, task in firmware.tasks.items():
         steps = [(0.0, watts, seconds) for seconds, watts in task.recording.steps()] if task.recording else None
         timing = ticks(task.every), ticks(task.offset), _WHEN_WORN[task.when], task.overlap
-        tasks.append(Task(name, _in_ticks(steps or [(*task.draw, task.lasts)]), *timing))
+        amps, watts = task.draw
+        tasks.append(Task(name, _in_ticks(steps or [(amps, watts, task.lasts)]), *timing))
     for name, (phases, every, when) in (
         firmware.bluetooth.events(mcu.radio) if firmware.bluetooth and mcu else {}
     ).items():

@@ -18,7 +18,9 @@ def currents(path: PowerPath) -> dict[str, float | None]:
 
 def of_cell(path: PowerPath, projection: Projection) -> dict[str, Any]:
     cell, charger = path.cell, path.charger
-    figures = dict.fromkeys(("cell_lowest", "cell_lowest_v", "autonomy_s", "harvest_ratio", "energy_neutral"))
+    figures: dict[str, Any] = dict.fromkeys(
+        ("cell_lowest", "cell_lowest_v", "autonomy_s", "harvest_ratio", "energy_neutral")
+    )
     if cell is None:
         return figures
     figures["cell_lowest"] = max(charger.lowest_ever if charger else cell.charge, 0.0) / cell.capacity

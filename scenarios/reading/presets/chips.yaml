@@ -1,6 +1,6 @@
 lps22hb:
   about: ST barometer, on SPI or I2C.
-  supply: {value: [1.7 V, 3.6 V], assumed: recalled from its datasheet}
+  supply_range: {value: [1.7 V, 3.6 V], assumed: recalled from its datasheet}
   boot: {value: 4.5 ms, assumed: recalled from ST's notes}
   one_shot: {value: 13 ms, assumed: one period at its fastest rate}
   off_current: {value: 1 uA, datasheet: ST DocID027083}
@@ -11,7 +11,7 @@ lps22hb:
   filtered_noise: {value: [70 %, 50 %], fitted: "to 0.75 Pa with ODR/20, ST DocID027083"}
 lsm6dsl:
   about: ST gyroscope and accelerometer, on SPI or I2C.
-  supply: {value: [1.71 V, 3.6 V], assumed: recalled from its datasheet}
+  supply_range: {value: [1.71 V, 3.6 V], assumed: recalled from its datasheet}
   boot: {value: 15 ms, datasheet: ST AN5040}
   usual_boot: {value: 10 ms, fitted: "FaceBit's published firmware waits no longer, and its board reads heart rates"}
   gyro_start: {value: 70 ms, datasheet: ST AN5040}
@@ -26,7 +26,7 @@ lsm6dsl:
   low_power_accel_noise: {value: 0.01765 m/s^2, datasheet: ST DocID028475}
 si7051:
   about: Silicon Labs thermometer, on I2C.
-  supply: {value: [1.9 V, 3.6 V], assumed: recalled from its datasheet}
+  supply_range: {value: [1.9 V, 3.6 V], assumed: recalled from its datasheet}
   boot: {value: 18 ms, datasheet: "Silicon Labs Si7013, its sibling"}
   reset: {value: 5 ms, datasheet: "Silicon Labs Si7013, its sibling"}
   conversion: {value: [1.5 ms, 2.4 ms, 4 ms, 7 ms], datasheet: "Silicon Labs Si7013, its sibling"}
@@ -35,7 +35,7 @@ si7051:
   noise: {value: [0.024 K, 0.017 K, 0.013 K, 0.01 K], fitted: "with rounding, 12 bits give the 0.021 K of FaceBit's recordings"}
 fm25v10:
   about: Cypress FRAM of 128 KiB, on SPI.
-  supply: {value: [2.0 V, 3.6 V], assumed: recalled from its datasheet}
+  supply_range: {value: [2.0 V, 3.6 V], assumed: recalled from its datasheet}
   boot: {value: 250 us, datasheet: Cypress 001-84499}
   wake: {value: 400 us, datasheet: Cypress 001-84499}
   standby_current: {value: 90 uA, datasheet: Cypress 001-84499}
@@ -43,7 +43,7 @@ fm25v10:
   active_current: {value: [[1 MHz, 0.3 mA], [40 MHz, 1.5 mA]], datasheet: Cypress 001-84499}
 bme280:
   about: Bosch pressure, temperature and humidity sensor, on SPI or I2C.
-  supply: {value: [1.71 V, 3.6 V], assumed: recalled from its datasheet}
+  supply_range: {value: [1.71 V, 3.6 V], assumed: recalled from its datasheet}
   boot: {value: 2 ms, datasheet: Bosch BME280 revision 1.23}
   sleep_current: {value: 0.1 uA, datasheet: Bosch BME280 revision 1.23}
   standby_current: {value: 0.2 uA, datasheet: Bosch BME280 revision 1.23}
@@ -57,7 +57,7 @@ bme280:
   humidity_lag: {value: 1 s, datasheet: Bosch BME280 revision 1.23}
 mp34dt05:
   about: ST microphone, as on SpiroMask's Arduino Nano 33 BLE Sense.
-  supply: {value: [1.6 V, 3.6 V], assumed: recalled from its datasheet}
+  supply_range: {value: [1.6 V, 3.6 V], assumed: recalled from its datasheet}
   boot: {value: 10 ms, assumed: recalled from the datasheet}
   rates: {value: [1 kHz, 16 kHz], paper: SpiroMask 6.2}
   full_scale: {value: 28.3 Pa, assumed: "-26 dBFS at 94 dB SPL, recalled from the datasheet"}
@@ -66,7 +66,7 @@ mp34dt05:
   sleep_current: {value: 5 uA, assumed: recalled from the datasheet}
 ics-43434:
   about: InvenSense microphone, in its low-power mode. The top 16 of its 24 bits are read.
-  supply: {value: [1.62 V, 3.6 V], assumed: recalled from its datasheet}
+  supply_range: {value: [1.62 V, 3.6 V], assumed: recalled from its datasheet}
   boot: {value: 20 ms, assumed: recalled from the datasheet}
   rates: {value: [6.25 kHz, 18.75 kHz], datasheet: InvenSense DS-000069}
   full_scale: {value: 28.3 Pa, datasheet: "InvenSense DS-000069: -26 dBFS at 94 dB SPL"}
