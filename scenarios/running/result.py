@@ -145,7 +145,7 @@ def collect(scenario: Scenario, simulation: Simulation) -> Result:
         scenario=scenario,
         seed=simulation.settings.seed,
         simulated_s=elapsed,
-        lifetime_s=None if path.spent_at is None else path.spent_at / TICKS_PER_SECOND,
+        lifetime_s=_lifetime(simulation),
         projected_lifetime_s=simulation.projection.lifetime if path.spent_at is None else None,
         horizon_s=simulation.projection.horizon,
         warnings=advise(simulation, tasks, accuracy, available, power),
@@ -188,6 +188,19 @@ def device_sections(result: Result) -> list[Section]:
 
 def story_of(result: Result) -> Story:
     return result._story
+
+
+def _lifetime(simulation: Simulation) -> float | None:
+    """A run until empty always gives it within the horizon, even if the end was projected."""
+    if (spent_at := simulation.path.spent_at) is not None:
+        return spent_at / TICKS_PER_SECOND
+    life, horizon = simulation.projection.lifetime, simulation.projection.horizon
+    return life if life and horizon and life <= horizon else None
+
+
+def spent_after(result: Result) -> float | None:
+    """The lifetime in seconds, if the run itself reached it."""
+    return None if result.projected_lifetime_s else result.lifetime_s
 
 
 def _median_spell(spells: dict[tuple[bool, int], float], up: bool) -> float | None:

@@ -14,7 +14,7 @@ from ...scenarios import InputError, Result, Scenario, run
 from ...scenarios.reading.conditions import figure
 from ...scenarios.reading.scenario import check, settings_of, tree_of, tree_with
 from ...scenarios.reading.tree import Node
-from ...scenarios.running.result import story_of
+from ...scenarios.running.result import spent_after, story_of
 from ...sim.clock import TICKS_PER_SECOND, ticks
 from ...sim.physiology.day import days_in_cycle
 from ...sim.units import DAY
@@ -143,7 +143,7 @@ def _cut_to(result: Result, seconds: float) -> Result:
 
 def _averaged(result: Result) -> budgets.Plain:
     """For a run of less than a day: its mean power, with its peak current as a short burst."""
-    watts = result.energy_j["to_load"] / (result.lifetime_s or result.simulated_s)
+    watts = result.energy_j["to_load"] / (spent_after(result) or result.simulated_s)
     budget: budgets.Plain = {"model": "budget", "measured_at": "rail", "sleep": f"{watts:.8g} W"}
     mean, peak = result.current_a["mean"], result.current_a["peak"]
     if mean and peak and peak > 2 * mean:

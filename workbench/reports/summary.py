@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ...scenarios import Result
 from ...scenarios.reading.conditions import Condition
-from ...scenarios.running.result import story_of
+from ...scenarios.running.result import spent_after, story_of
 from ...sim.units import DAY, format_clock, format_duration, format_si
 
 
@@ -22,8 +22,8 @@ def headline(result: Result) -> str:
     ran = format_duration(result.simulated_s)
     if any(finding["fatal"] for finding in result.findings):
         return f"The firmware failed after {ran}"
-    if result.lifetime_s is not None:
-        return f"Lifetime: {format_duration(result.lifetime_s)}"
+    if (spent := spent_after(result)) is not None:
+        return f"Lifetime: {format_duration(spent)}"
     if result.power["cell_left"] is None:
         return f"No cell. The rail was up for {result.power['uptime']:.1%} of {ran}"
     if result.power["energy_neutral"]:

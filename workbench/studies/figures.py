@@ -12,6 +12,7 @@ from ...scenarios import Result
 from ...scenarios.reading.conditions import Condition, figure
 from ...scenarios.reading.scenario import settings_of
 from ...scenarios.reading.schema import Settings
+from ...scenarios.running.result import spent_after
 from ...sim.clock import TICKS_PER_DAY
 from ...sim.units import DAY, format_duration
 
@@ -21,7 +22,7 @@ _ABOUT_THE_MASK = ("worn", "wear_time", "mask_fit")
 
 
 def of_result(result: Result) -> Row:
-    lifetime, known = figure(vars(result), "lifetime"), "spent" if result.lifetime_s is not None else "projected"
+    lifetime, known = figure(vars(result), "lifetime"), "spent" if spent_after(result) is not None else "projected"
     if lifetime is None or math.isinf(lifetime):
         lifetime, known = result.horizon_s, "beyond the horizon" if result.horizon_s else None
     behind_errors = (score["values"] for name, score in result.accuracy.items() if name not in _ABOUT_THE_MASK)
@@ -46,7 +47,7 @@ def _hardware(settings: Settings) -> Row:
 
 def _readings_per_day(result: Result) -> float | None:
     """Over the whole days of the cell's life, since part of a day is no fair sample."""
-    alive = result.simulated_s if result.lifetime_s is None else result.lifetime_s
+    alive = result.simulated_s if (spent := spent_after(result)) is None else spent
     if not alive:
         return None
     if result.accuracy:

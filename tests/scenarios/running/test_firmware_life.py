@@ -43,7 +43,11 @@ def test_a_rare_job_is_found_and_the_projection_matches_the_full_run(monkeypatch
     monkeypatch.setattr("maskloop.scenarios.running.sampling._EAGER_EFFORT", 0)  # or one window would cover the life
     image, cell = beacon("JOB_EVERY_S=1000", "EVERY_MS=4000"), coin_cell("0.1 mAh")
     full, windows = (run_bare(image, projection=each, **cell) for each in (None, {"always": True}))
-    assert (full.projection, full.projected_lifetime_s, windows.lifetime_s) == (None, None, None)
+    assert (full.projection, full.projected_lifetime_s, windows.lifetime_s) == (
+        None,
+        None,
+        windows.projected_lifetime_s,
+    )
     assert windows.projected_lifetime_s == approx(full.lifetime_s, rel=0.02)
     assert windows.projection["low_s"] < full.lifetime_s < windows.projection["high_s"]
     assert windows.projection["simulated_share"] < 0.5
