@@ -21,6 +21,7 @@ _WORTH_NAMING = 0.02
 """Of the energy that moved."""
 _FAR_K = 12
 _TOO_SMALL = " Harvest is enough on the whole, but the cell does not bridge the dark."
+_FAR_PAST_HORIZON = 20
 
 
 def about_supply(run: Simulation, tasks: Table, power: dict[str, Any]) -> Iterator[str]:
@@ -37,7 +38,9 @@ def about_supply(run: Simulation, tasks: Table, power: dict[str, Any]) -> Iterat
 def _about_life(run: Simulation, cell: Cell, power: dict[str, Any]) -> Iterator[str]:
     path, horizon, now = run.path, run.projection.horizon, run.path.now / TICKS_PER_SECOND
     endless = horizon and path.spent_at is None
-    if horizon and endless and not run.projection.spread and not power["energy_neutral"]:
+    # A projection from windows answers the question, unless harvest carries the cell far past any use of it.
+    answered = run.projection.spread and (run.projection.lifetime or 0) < _FAR_PAST_HORIZON * (horizon or 0)
+    if horizon and endless and not answered and not power["energy_neutral"]:
         early = f" The run stopped after {format_duration(now)}, once that was clear." if path.now < run.end else ""
         yield (
             f"The cell is never spent within the horizon of {format_duration(horizon)}: "
