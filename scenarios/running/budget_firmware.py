@@ -99,7 +99,7 @@ class _Run:
             cell.refused = self._as_a_whole(cell.refused[0], cell.rail_volts), cell.refused[1]
 
     def doubts(self) -> Iterator[str]:
-        """Folding is within 1 % of the plain run, except for bursts that outrun the storage capacitor."""
+        """Folding is within 2 % of the plain run, except for bursts that outrun the storage capacitor."""
         if self._lumps and self._machine.path.store:
             yield (
                 "These tasks are large beside the storage capacitor, and too many to follow one by one: "

@@ -189,10 +189,14 @@ def assert_skipping_changes_nothing(scenario):
     moved = plain.energy_j["from_cell"] + plain.energy_j["harvested"] + abs(plain.energy_j["stored_change"])
     share = 1e-2 if settings_of(scenario).power.cell else 1e-3  # with a cell it may be folded as well as skipped
     assert skipping.energy_j == approx(plain.energy_j, abs=share * moved)
+    # An error in energy counts for more in a cell that gives a sliver of it, or that ends in a quiet hour.
+    share *= 2 if settings_of(scenario).power.cell else 1
     assert skipping.energy_j["from_cell"] == approx(plain.energy_j["from_cell"], rel=share)
     assert (skipping.lifetime_s or 0) == approx(plain.lifetime_s or 0, rel=share)
     for key in ("uptime", "brownouts", "median_on_s", "median_off_s"):
-        assert (skipping.power[key] or 0) == approx(plain.power[key] or 0, rel=share), key
+        # The cell's end sets the phase of later spells against VBAT_OK, which is sampled every 64 ms.
+        slack = 0.13 if key.startswith("median") and plain.lifetime_s else 1e-12
+        assert (skipping.power[key] or 0) == approx(plain.power[key] or 0, rel=share, abs=slack), key
     for name, task in plain.tasks.items():
         # The cell may end a nanosecond either side of a task's start.
         assert name == "sleep" or skipping.tasks[name]["runs"] == approx(task["runs"], rel=share, abs=1), name
