@@ -33,7 +33,11 @@ class PairedRuns:
         """The tasks whose period has changed, with both periods."""
         self._days = sum(run["simulated_s"] for run in old) / DAY or 1.0
         # Lives that end at other hours hold other shares of wear, by at most a day's worth.
-        spent = [(a, b) for a, b in zip(old, new, strict=True) if b["lifetime_s"] and not b.get("projected_lifetime_s")]
+        spent = [
+            (a, b)
+            for a, b in zip(old, new, strict=True)
+            if b["lifetime_s"] not in (None, b.get("projected_lifetime_s"))
+        ]
         ends = [abs(a["simulated_s"] - b["simulated_s"]) for a, b in spent]
         self._other_end = sum(min(each / _SHORTEST_WEAR_S, 1) for each in ends) / self._days
 

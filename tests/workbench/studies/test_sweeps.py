@@ -172,7 +172,8 @@ def test_the_pareto_front_agrees_with_comparing_every_pair():
     ("name", "changes"),
     [
         ("facebit-solar", {"firmware.heart_rate.every": "7 min", "power.cell.energy": "15 mWh"}),
-        ("facebit-published", {"power.cell.capacity": "15 mAh"}),
+        # A budget has a task's mean and not the radio's peaks, which would end so small a cell without a capacitor.
+        ("facebit-published", {"power.cell.capacity": "15 mAh", "power.bulk": {"capacitance": "220 uF"}}),
     ],
 )
 def test_a_derived_budget_uses_the_firmwares_energy(name, changes):

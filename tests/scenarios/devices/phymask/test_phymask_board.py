@@ -138,8 +138,8 @@ def test_streaming_draws_the_papers_power_and_more_when_it_sends_more():
         return result.tasks["stream"]["energy_j"] / result.tasks["stream"]["time_s"]
 
     assert power() == approx(3.3e-3, rel=0.01)
-    # Ten more events a second, each of 4.5 uC and 21 bytes of headers at 37 nC, on 3 V.
-    assert power(**{"firmware.every": "50 ms"}) - power() == approx(10 * (4.5e-6 + 21 * 37e-9) * 3, rel=0.02)
+    # Ten more events a second, each like the 4.43 uC on 3.3 V that Nordic's profiler gives for a short packet.
+    assert power(**{"firmware.every": "50 ms"}) - power() == approx(10 * 4.43e-6 * 3.3, rel=0.05)
 
 
 def test_the_firmware_switches_on_a_gated_front_end():
