@@ -15,8 +15,8 @@ RESULTS = json.loads((STORED / "scenarios" / "results.json").read_text())
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_resolved_scenario_keeps_its_meaning(name):
     then, now = RESULTS[name], run(STORED / "scenarios" / f"{name}.yaml")
-    # In so short a run, another draw of the wearer can add or drop one whole task.
-    assert now.energy_j["to_load"] == approx(then["to_load_j"], rel=0.1)
+    # The published firmware never rests, so the wearer decides how many heart readings fit in. Each is 7 % here.
+    assert now.energy_j["to_load"] == approx(then["to_load_j"], rel=0.2 if name == "facebit-published" else 0.1)
     assert set(then["tasks"]) <= set(now.tasks) and set(then["metrics"]) <= set(now.accuracy)
     assert not [warning for warning in now.warnings if "not used" in warning or "does not use" in warning]
 

@@ -101,7 +101,8 @@ static void take_reply(Soc *soc, const Packet *packet) {
 /* An advertising event repeats one packet on three channels, and Python need hear only one of them. */
 static bool is_repeat(const Soc *soc, const Packet *packet) {
     const Packet *before = &soc->host.sent;
-    return soc->host.now < soc->host.central.ignores_repeats_until && packet->length == before->length && !memcmp(packet->bytes, before->bytes, (size_t)packet->length);
+    if (soc->host.now >= soc->host.central.ignores_repeats_until || packet->on_crystal != before->on_crystal) return false;
+    return packet->length == before->length && !memcmp(packet->bytes, before->bytes, (size_t)packet->length);
 }
 
 void central_hear(Soc *soc, const Packet *packet) {

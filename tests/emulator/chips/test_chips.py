@@ -325,5 +325,6 @@ def test_facebit_finds_the_same_with_and_without_blocks():
 def test_advertising_without_a_phone_costs_each_event():
     alone = {"phone": None, "hardware.mcu.advertising_interval": "100 ms"}
     connected, result = on_board(lambda hw, _: hw.radio.connect(timeout=5), alone)
-    assert not connected and result.parts_j["radio"] == approx(50 * 11e-6 * 3)
+    # Nordic's profiler gives 58 uA, 2 of them idle, for these 15 bytes every 205 ms.
+    assert not connected and result.parts_j["radio"] == approx(50 * 56e-6 * 0.205 * 3, rel=0.03)
     assert warned(facebit(changes={"phone": None}), "No broadcast reached a phone")

@@ -184,13 +184,14 @@ def test_a_derived_budget_uses_the_firmwares_energy(name, changes):
 
 
 def test_a_fast_sweep_derives_a_budget_for_each_schedule_and_confirms_the_best(tmp_path):
-    scenario = load("facebit-office", set={"power.cell.capacity": "15 mAh"})
+    cell = {"power.cell.capacity": "15 mAh", "power.bulk": {"capacitance": "220 uF"}}
+    scenario = load("facebit-office", set=cell)
     varied = {"firmware.heart_rate.every": "5min,30min", "power.harvesters.solar.size": "50%,200%"}
     found = sweep(scenario, varied, fast=True, best=1, out=tmp_path)
     assert {row["method"] for row in found.runs} == {"budget"}
     assert (tmp_path / "points.jsonl").read_text().count('"budget": {') == 2
     [best] = found.best
-    full = run(load("facebit-office", set={"power.cell.capacity": "15 mAh", **best["set"]}))
+    full = run(load("facebit-office", set=cell | best["set"]))
     assert list(best["set"].values()) == ["30min", "200%"]
     assert best["confirmed"]["figures"]["lifetime_s"] == full.lifetime_s
     assert best["confirmed"]["difference"] == approx(best["figures"]["lifetime_s"] / full.lifetime_s - 1)
