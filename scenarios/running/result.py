@@ -194,8 +194,8 @@ def _lifetime(simulation: Simulation) -> float | None:
     """A run until empty always gives it within the horizon, even if the end was projected."""
     if (spent_at := simulation.path.spent_at) is not None:
         return spent_at / TICKS_PER_SECOND
-    life, horizon = simulation.projection.lifetime, simulation.projection.horizon
-    return life if life and horizon and life <= horizon else None
+    projection = simulation.projection  # it drops its horizon once the life is known to end within it
+    return None if simulation.settings.duration or projection.horizon else projection.lifetime
 
 
 def spent_after(result: Result) -> float | None:
