@@ -48,7 +48,7 @@ class BusPins(Parameters):
 
 class Gpio:
     def __init__(self, core: Core, chips: Sequence[Chip]) -> None:
-        self._core, self._machine, self._chips = core, core.machine, chips
+        self._core, self._machine, self._clock, self._chips = core, core.machine, core.machine.clock, chips
         self._gated: dict[int | None, list[Chip]] = {}
         for chip in chips:
             self._gated.setdefault(chip.wiring.power, []).append(chip)
@@ -60,9 +60,16 @@ class Gpio:
 
     def write(self, pin: int, high: bool) -> None:
         self._core.glance()
-        high = bool(high)
-        if high != (pin in self.raised_at):
-            self._drive(pin, high)
+        high, raised_at = bool(high), self.raised_at
+        if high is not (pin in raised_at):
+            if high:
+                raised_at[pin] = self._clock.tick
+            else:
+                del raised_at[pin]
+            for chip in self._gated.get(pin, ()):
+                chip.set_power(high)
+            if probe := self._machine.probe:
+                probe.add_pin(self._clock.tick, pin, high)
         if pin in self.loaded:
             self.switch_loads(pin, high, not high)
 
@@ -91,21 +98,11 @@ class Gpio:
     def release(self, rail_up: bool) -> None:
         """What a reset does: every output falls, and only ungated chips stay on."""
         for pin in list(self.raised_at):
-            self._drive(pin, False)
+            self.write(pin, False)
         for load in self._loads:
             load.switch(0, 0)
         for chip in self._chips:
             chip.set_power(rail_up and chip.wiring.power is None)
-
-    def _drive(self, pin: int, high: bool) -> None:
-        if high:
-            self.raised_at[pin] = self._machine.clock.tick
-        else:
-            del self.raised_at[pin]
-        for chip in self._gated.get(pin, ()):
-            chip.set_power(high)
-        if probe := self._machine.probe:
-            probe.add_pin(self._machine.clock.tick, pin, high)
 
 
 class _Bus:

@@ -57,10 +57,10 @@ class Core:
         """Let `duration` ticks pass, running for the share `awake` of them."""
         if duration <= 0:
             return self.glance()
-        if not 0 <= awake <= 1:
+        if not 0.0 <= awake <= 1.0:
             raise ValueError(f"awake is a share from 0 to 1, not {awake}")
-        self._calls, self._restless = 0, 0 if duration >= _REST and not on_a_bus else self._restless + 1
-        if self._restless > _MOST_STEPS_WITHOUT_REST:
+        self._restless = restless = self._restless + 1 if on_a_bus or duration < _REST else 0
+        if restless > _MOST_STEPS_WITHOUT_REST:
             message = (
                 f"it made {_MOST_STEPS_WITHOUT_REST} calls with no pause. Sleep between polls, and give up in time"
             )
@@ -71,10 +71,11 @@ class Core:
         """A call that takes no time."""
         if self.machine.unwinding:
             self.machine.check_alive()
-        self._calls += 1
-        if self._calls_at != self._clock.tick:  # an image moves time without `spend`
+        if self._calls_at != self._clock.tick:
             self._calls, self._calls_at = 1, self._clock.tick
-        elif self._calls > _MOST_CALLS_IN_AN_INSTANT:
+        elif self._calls < _MOST_CALLS_IN_AN_INSTANT:
+            self._calls += 1
+        else:
             message = "it loops while no time passes. Wait with hw.sleep or hw.pins.wait"
             self.machine.find("no-time-passes", message, fatal=True)
 

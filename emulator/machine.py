@@ -86,7 +86,7 @@ class Machine:
         path.on_turns = self._log_turns
 
     def log(self, kind: str, name: str, detail: str = "", since: int | None = None) -> None:
-        now = max(self.path.now, self.clock.tick)  # either may be ahead of the other
+        now = self.path.now if self.path.now > self.clock.tick else self.clock.tick  # either may be ahead
         if self.events.count < self.most_events:
             self.events.append((now if since is None else since, now, kind, name, detail))
         else:
@@ -150,7 +150,10 @@ class Machine:
         """From now on `part` draws this from the rail."""
         if amps != (before := self._part_amps.get(part)):
             volt_seconds = self.path.totals["volt_seconds"]
-            self.part_energy[part] += before * (volt_seconds - self._part_marks[part]) if before else 0.0
+            if before:
+                self.part_energy[part] += before * (volt_seconds - self._part_marks[part])
+            elif before is None:
+                self.part_energy[part] += 0.0
             self._part_amps[part], self._part_marks[part], self._amps = amps, volt_seconds, None
 
     def steady_amps(self) -> float:
@@ -159,21 +162,31 @@ class Machine:
 
     def wait(self, duration: int, watts: float, part: str) -> None:
         """Let time pass while `part` draws `watts` on top of every set current."""
-        clock, path = self.clock, self.path
+        clock, amps = self.clock, self._amps
         if self.unwinding:
             self.check_alive()
-        self.wake_at = clock.tick + duration
+        self.wake_at = end = clock.tick + duration
         self._waits += 1
+        if amps is None:
+            amps = self._amps = sum(self._part_amps.values())
+        is_plain = end <= clock.next_event and not (self.probe or self.shaper or self.meter)
+        if is_plain and self.path.supply_again(end, (amps, watts)):
+            clock.tick = end
+            self.part_energy[part] += watts * duration / TICKS_PER_SECOND
+        else:
+            self._wait_in_steps(watts, part)
+
+    def _wait_in_steps(self, watts: float, part: str) -> None:
+        clock, path = self.clock, self.path
         while (now := clock.tick) < self.wake_at:
-            event = clock.next_event()
-            if event <= now:
+            if (event := clock.next_event) <= now:
                 self._run_event()
             else:
                 until, amps = event if event < self.wake_at else self.wake_at, self._amps
                 if amps is None:
                     amps = self._amps = sum(self._part_amps.values())
                 plain = not (self.probe or self.shaper or self.meter)
-                clock.move_to(path.advance(until, amps, watts) if plain else self._advance(until, amps, watts))
+                clock.tick = path.advance(until, amps, watts) if plain else self._advance(until, amps, watts)
                 self.part_energy[part] += watts * (clock.tick - now) / TICKS_PER_SECOND
             if self._stop_when_spent and path.spent_at is not None:
                 self.interrupt(RunEnded())
@@ -221,7 +234,7 @@ class Machine:
     def jump(self, duration: int) -> None:
         """Move on past time whose totals the caller has added already, unnoticed by the firmware."""
         self.path.skip(duration)
-        self.clock.move_to(self.path.now)
+        self.clock.tick = self.path.now
         self.wake_at += duration
         self._booked_at, self._booked_energy = self.clock.tick, self.path.totals["to_load"]
 
@@ -267,11 +280,11 @@ class Machine:
         clock, path = self.clock, self.path
         self.wake_at = NEVER
         while path.source == "nothing":
-            if clock.next_event() <= clock.tick:
+            if clock.next_event <= clock.tick:
                 clock.step()
             else:
-                until = clock.next_event()
-                clock.move_to(self._advance(until, 0.0, 0.0) if self.probe else path.advance(until, 0.0, 0.0))
+                until = clock.next_event
+                clock.tick = self._advance(until, 0.0, 0.0) if self.probe else path.advance(until, 0.0, 0.0)
             self.task_since = self._booked_at = clock.tick
             if self._stop_when_spent and path.spent_at is not None:
                 raise RunEnded

@@ -19,13 +19,14 @@ class Clock(simpy.Environment):
     def __init__(self) -> None:
         super().__init__(0)
         self.tick = 0
-
-    def next_event(self) -> int:
-        return int(self._queue[0][0]) if self._queue else NEVER
-
-    def move_to(self, tick: int) -> None:
-        """The caller must not pass `next_event`."""
-        self._now = self.tick = tick
+        """The caller moves it, but never past `next_event`."""
+        self.next_event = NEVER
 
     def call_at(self, tick: int, action: Callable[[], None]) -> None:
-        self.timeout(tick - self.tick).callbacks.append(lambda _: action())
+        self._now = self.tick
+        self.timeout(tick - self.tick).callbacks.append(lambda _: self._run(action))
+        self.next_event = min(self.next_event, tick)
+
+    def _run(self, action: Callable[[], None]) -> None:
+        self.next_event = int(self._queue[0][0]) if self._queue else NEVER
+        action()

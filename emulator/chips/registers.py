@@ -42,12 +42,14 @@ class RegisterChip(Chip):
     """Whether the address moves on after each byte."""
     _FIELDS: ClassVar[Mapping[str, _Bits]]
     _RESET_VALUES: ClassVar[bytes]
+    _UNMODELLED: ClassVar[Mapping[int, int]]
     _RESET_FIELDS: ClassVar[Mapping[str, int]]
 
     def __init_subclass__(cls) -> None:
         cls._FIELDS = {name: each for name, each in vars(cls).items() if isinstance(each, _Bits)}
         cls._RESET_VALUES = values = bytes(cls.REGISTERS[a].reset if a in cls.REGISTERS else 0 for a in range(128))
         cls._RESET_FIELDS = {name: values[at] >> lowest & mask for name, (at, lowest, mask) in cls._FIELDS.items()}
+        cls._UNMODELLED = {at: sum(register.unmodelled.values()) for at, register in cls.REGISTERS.items()}
         for name in cls._FIELDS:
             delattr(cls, name)
 
@@ -65,7 +67,8 @@ class RegisterChip(Chip):
 
     def clear(self, name: str) -> None:
         address, lowest, mask = self._FIELDS[name]
-        self.store(address, self.values[address] & ~(mask << lowest))
+        if (value := self.values[address]) & mask << lowest:
+            self.store(address, value & ~(mask << lowest))
 
     def catch_up(self) -> None:
         """Called before each access."""
@@ -123,8 +126,9 @@ class RegisterChip(Chip):
         return bytes(data)
 
     def _write(self, data: bytes) -> None:
-        for value in data:
+        if data:
             self.catch_up()
+        for value in data:
             address = self._pointer
             if self.auto_increment:
                 self._pointer = (address + 1) & 0x7F
@@ -132,7 +136,7 @@ class RegisterChip(Chip):
             if register is None:
                 self.note(f"does not model register 0x{address:02X}: writing to it does nothing")
             elif register.writable:
-                if register.unmodelled:
+                if (value ^ register.reset) & self._UNMODELLED[address]:
                     self._note_unmodelled(register, value)
                 before = self.values[address]
                 self.store(address, value)

@@ -39,14 +39,14 @@ class Booking:
         if self._host.allowance <= 0:
             return self.with_booking(answer, a, b)
         self._behind_at = clock.tick
-        clock.move_to(self._host.now + self._machine.skipped)
+        clock.tick = self._host.now + self._machine.skipped
         try:
             return answer(a, b)
         finally:
             if self._behind_at is None:
                 self.plan()
             else:
-                clock.move_to(self._behind_at)
+                clock.tick = self._behind_at
                 self._behind_at = None
 
     @property
@@ -93,7 +93,7 @@ class Booking:
 
     def _catch_up(self) -> None:
         if self._behind_at is not None:
-            self._clock.move_to(self._behind_at)
+            self._clock.tick = self._behind_at
             self._behind_at = None
             self.book()
 
@@ -117,5 +117,5 @@ class Booking:
 
     def plan(self) -> None:
         """The chip comes back just after the simulation's next event, so that it is never far ahead of one."""
-        horizon = min(self._clock.next_event() + 1, self._clock.tick + _LONGEST_STRETCH)
+        horizon = min(self._clock.next_event + 1, self._clock.tick + _LONGEST_STRETCH)
         self._host.horizon = horizon - self._machine.skipped

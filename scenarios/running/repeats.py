@@ -159,7 +159,7 @@ class Repeats:
         ended, path = self._snapshot(), self._path
         length = ended.tick - began.tick
         loads = {load: gain for load, total in ended.loads.items() if (gain := total - began.loads.get(load, 0)) > 0}
-        times = (min(limit, self._clock.next_event()) - ended.tick) // length
+        times = (min(limit, self._clock.next_event) - ended.tick) // length
         leave = self._leave(began, ended, loads) if times > 0 else _Leave(0)
         times = min(times, leave.times)
         if path.cell and loads and times and not path.charger:

@@ -176,10 +176,7 @@ class Period:
     activity: Activity
     air: float
     humidity: float
-
-    @property
-    def worn(self) -> bool:
-        return self.entry.worn
+    worn: bool
 
 
 _OFF_THE_FACE = {"from": 0.0, "to": DAY, "worn": False}
@@ -205,7 +202,7 @@ class Day:
             entry = starting.get(start, outside)
             air = ambient.air if entry.air is None else entry.air
             humidity = ambient.humidity if entry.humidity is None else entry.humidity
-            self.periods.append(Period(index, start, end, entry, activities[entry.activity], air, humidity))
+            self.periods.append(Period(index, start, end, entry, activities[entry.activity], air, humidity, entry.worn))
         self.starts = edges[:-1]
         self.first_worn = next((period.start for period in self.periods if period.worn), 0.0)
         """Seconds into the run, or 0 if the mask is never worn."""

@@ -95,19 +95,23 @@ class PowerPath:
         end = self._supply(turn, mix)
         return self._supply(until, above) if end == turn and self.spell is spell and self.spent_at == spent_at else end
 
+    def supply_again(self, until: int, load: tuple[float, float] | Mix) -> bool:
+        """Most waits are short, on a cell alone, and at a load that it has just met. False if this is none of those."""
+        cell, now = self._lone_cell, self.now
+        if cell is None or not now < until <= self._period_ends or self.source != "cell" or self.seconds_under:
+            return False
+        seconds = (until - now) / TICKS_PER_SECOND
+        if (flows := cell.draw_again(load, seconds)) is None:
+            return False
+        totals, self.now = self.totals, until
+        totals["to_load"] += flows.served * seconds
+        totals["volt_seconds"] += flows.rail * seconds
+        if until >= self.trace.due:
+            self.record()
+        return True
+
     def _supply(self, until: int, load: tuple[float, float] | Mix) -> int:
-        """Most waits are short, on a cell alone, and at a load that it has just met."""
-        cell = self._lone_cell
-        if cell and self.now < until <= self._period_ends and self.source == "cell" and not self.seconds_under:
-            seconds = (until - self.now) / TICKS_PER_SECOND
-            if flows := cell.draw_again(load, seconds):
-                self.totals["to_load"] += flows.served * seconds
-                self.totals["volt_seconds"] += flows.rail * seconds
-                self.now = until
-                if until >= self.trace.due:
-                    self.record()
-                return until
-        return self._step_through(until, load)
+        return until if self.supply_again(until, load) else self._step_through(until, load)
 
     def _step_through(self, until: int, asked: tuple[float, float] | Mix) -> int:
         mix = asked if isinstance(asked, Mix) else None
@@ -213,12 +217,9 @@ class PowerPath:
 
     def rail_is_below(self, volts: float) -> bool:
         """Never for an ideal cell whose voltage nobody stated, nor while the rail is down."""
-        unstated = (
-            self.source == "cell"
-            and self.cell
-            and not (self.cell.settings.has_voltage or self.cell.regulator.converter)
-        )
-        return not unstated and 0 < self.rail_volts() < volts
+        if (cell := self.cell) is None or self.source != "cell":
+            return 0 < self.rail_volts() < volts
+        return 0 < cell.rail_volts < volts and bool(cell.settings.has_voltage or cell.regulator.converter)
 
     def rail_from_store(self, energy: float) -> float:
         return self.store.outlet.rail(self.store.volts(energy)) if self.store else 0.0
@@ -226,7 +227,9 @@ class PowerPath:
     def record(self) -> None:
         """Add the present state to the trace."""
         low = high = cell_left = cell_volts = math.nan
-        if store := self.store:
+        if self.store and not self._live_store:
+            low = high = 0.0
+        elif store := self.store:
             low, high = min(self.trace.low, store.energy), max(self.trace.high, store.energy)
             store.lowest, store.highest = min(store.lowest, low), max(store.highest, high)
             store.highest_ever = max(store.highest_ever, high)
