@@ -114,7 +114,7 @@ class _Bus:
         """Spend the time of a write. If power fails part way, a memory keeps the bytes that it had by then."""
         first_byte_at = self._clock.tick + duration - len(data) * self._per_byte
         try:
-            self._core.spend(duration, 1.0, on_a_bus=True)
+            self._core.attend(duration)
         except PowerLoss:
             if chip and chip.NONVOLATILE and (sent := (self._clock.tick - 1 - first_byte_at) // self._per_byte) > 0:
                 deliver(data[:sent])
@@ -136,27 +136,37 @@ class SpiBus(_Bus):
         self._chips = {chip.wiring.select: chip for chip in chips if chip.wiring.bus == "spi"}
 
     def transfer(self, select: int, write: bytes, read: int = 0) -> bytes:
-        if self._machine.unwinding:
-            self._machine.check_alive()
-        start, write, chip = self._clock.tick, bytes(write), self._chips.get(select)
-        data = write + bytes(read) if read else write
-        duration = self._setup + len(data) * self._per_byte
+        machine, start, chip, write = self._machine, self._clock.tick, self._chips.get(select), bytes(write)
+        if machine.unwinding:
+            machine.check_alive()
+        duration = self._setup + (len(write) + read) * self._per_byte
+        if chip is None or not chip.answers():
+            return self._unanswered(chip, select, write, read, duration)
+        if (reply := chip.spi_transaction(write, bytes(read))) is None:
+            reply = self._step_by_step(chip, write + bytes(read), duration)[len(write) :]
+        else:
+            self._core.attend(duration)
+        if machine.probe:
+            self._record(start, chip, write, reply)
+        return reply
+
+    def _unanswered(self, chip: Chip | None, select: int, write: bytes, read: int, duration: int) -> bytes:
+        start, reply = self._clock.tick, bytes(read)
         if chip is None:
             self._machine.notes[f"The firmware used SPI select pin {select}, where the board has no chip."] = None
-        if chip is None or not chip.answers():
-            self._core.spend(duration, 1.0, on_a_bus=True)
-            self._record(start, chip or f"pin {select}", write, None)
-            return bytes(read)
+        self._core.attend(duration)
+        self._record(start, chip or f"pin {select}", write, None)
+        return reply
+
+    def _step_by_step(self, chip: Chip, data: bytes, duration: int) -> bytes:
         chip.spi_select(self._hertz)
         if chip.NONVOLATILE:
             self._clock_out(chip, data, duration, chip.spi_exchange)
-            reply = chip.spi_exchange(data)[len(write) :]
+            reply = chip.spi_exchange(data)
         else:
-            reply = chip.spi_exchange(data)[len(write) :]
-            self._core.spend(duration, 1.0, on_a_bus=True)
+            reply = chip.spi_exchange(data)
+            self._core.attend(duration)
         chip.spi_deselect()
-        if self._machine.probe:
-            self._record(start, chip, write, reply)
         return reply
 
     def sample(self, select: int, read: int, *, period: float, count: int, awake: float = 0.0) -> bytes:
@@ -247,7 +257,7 @@ class I2cBus(_Bus):
 
     def _exchange(self, chip: Chip | None, write: bytes, read: int) -> bytes | None:
         if chip is None:
-            self._core.spend(self._duration(0), 1.0, on_a_bus=True)
+            self._core.attend(self._duration(0))
             return None
         if write or not read:
             self._clock_out(chip, write, self._duration(len(write)), chip.i2c_write)
@@ -255,9 +265,9 @@ class I2cBus(_Bus):
                 return None
         if not read:
             return b""
-        self._core.spend(chip.i2c_stretch(), 1.0, on_a_bus=True)
+        self._core.attend(chip.i2c_stretch())
         reply = chip.i2c_read(read)
-        self._core.spend(self._duration(0 if reply is None else read), 1.0, on_a_bus=True)
+        self._core.attend(self._duration(0 if reply is None else read))
         return reply if reply is None else bytes(reply[:read]).ljust(read, b"\xff")
 
     def _duration(self, data_bytes: int) -> int:

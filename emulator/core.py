@@ -49,23 +49,37 @@ class Core:
         self.settings, self.machine, self._clock = settings, machine, machine.clock
         self._asleep = settings.sleep_current * settings.rated_at
         self._running = settings.active_current * settings.rated_at
+        self._awake_adds = self._running - self._asleep
         self._calls = self._calls_at = self._restless = 0
         self.drifts: list[Disturbance] = []
         self._drift: tuple[np.ndarray, np.ndarray] | None = None
 
-    def spend(self, duration: int, awake: float, on_a_bus: bool = False) -> None:
+    def spend(self, duration: int, awake: float) -> None:
         """Let `duration` ticks pass, running for the share `awake` of them."""
         if duration <= 0:
             return self.glance()
         if not 0.0 <= awake <= 1.0:
             raise ValueError(f"awake is a share from 0 to 1, not {awake}")
-        self._restless = restless = self._restless + 1 if on_a_bus or duration < _REST else 0
-        if restless > _MOST_STEPS_WITHOUT_REST:
-            message = (
-                f"it made {_MOST_STEPS_WITHOUT_REST} calls with no pause. Sleep between polls, and give up in time"
-            )
-            self.machine.find("busy-loop", message, fatal=True)
-        return self.machine.wait(duration, self._asleep + awake * (self._running - self._asleep), "core")
+        if duration >= _REST:
+            self._restless = 0
+        elif self._restless < _MOST_STEPS_WITHOUT_REST:
+            self._restless += 1
+        else:
+            self._never_rests()
+        return self.machine.wait(duration, self._asleep + awake * self._awake_adds, "core")
+
+    def attend(self, duration: int) -> None:
+        """Run through a transfer or a conversion, which is no rest however long it takes."""
+        if duration <= 0:
+            return self.glance()
+        self._restless += 1
+        if self._restless > _MOST_STEPS_WITHOUT_REST:
+            self._never_rests()
+        return self.machine.wait(duration, self._running, "core")
+
+    def _never_rests(self) -> None:
+        message = f"it made {_MOST_STEPS_WITHOUT_REST} calls with no pause. Sleep between polls, and give up in time"
+        self.machine.find("busy-loop", message, fatal=True)
 
     def glance(self) -> None:
         """A call that takes no time."""

@@ -169,8 +169,9 @@ class Machine:
         self._waits += 1
         if amps is None:
             amps = self._amps = sum(self._part_amps.values())
-        is_plain = end <= clock.next_event and not (self.probe or self.shaper or self.meter)
-        if is_plain and self.path.supply_again(end, (amps, watts)):
+        if end > clock.next_event or self.probe or self.shaper or self.meter:
+            self._wait_in_steps(watts, part)
+        elif self.path.supply_again(end, (amps, watts)):
             clock.tick = end
             self.part_energy[part] += watts * duration / TICKS_PER_SECOND
         else:

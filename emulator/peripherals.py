@@ -30,7 +30,7 @@ class Converter:
 
     def read(self, pin: int) -> float:
         settings = self._core.settings
-        self._core.spend(ticks(settings.adc_conversion), 1.0, on_a_bus=True)
+        self._core.attend(ticks(settings.adc_conversion))
         step = settings.adc_range / 2**settings.adc_bits
         return min(round(self.volts(pin) / step), 2**settings.adc_bits - 1) * step
 

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-_BLOCK, _MOST_DOUBLINGS = 80, 32
+Modes = NDArray[np.complex128]
+_BLOCK, _BLOCKS_IN_A_RUN = 80, 8
 
 
 class _Design(NamedTuple):
@@ -20,8 +21,10 @@ class _Design(NamedTuple):
     into_modes: Floats
     from_modes: Floats
     """A mode is a complex number, and so two columns of the one and two rows of the other."""
-    fading: list[NDArray[np.complex128]]
-    """What is left of each mode after 1, 2, 4 and more blocks."""
+    onward: Floats
+    """From the modes that each block of a run leaves to those that each later block finds."""
+    fading: Modes
+    """What is left of each mode after 0, 1, 2 and more blocks."""
 
 
 def band_pass(signal: Floats, order: int, low: float, high: float, rate: float) -> Floats:
@@ -30,18 +33,24 @@ def band_pass(signal: Floats, order: int, low: float, high: float, rate: float) 
         raise ValueError(f"a filter up to {high:g} Hz needs more than {2 * high:g} samples a second, not {rate:g}")
     if not signal.size:
         return signal
-    within, into_modes, from_modes, fading = _design(order, low, high, rate)
+    within, into_modes, from_modes, onward, fading = _design(order, low, high, rate)
     *channels, count = signal.shape
-    blocks = -(-count // _BLOCK)
-    changes = np.zeros((*channels, blocks * _BLOCK))
+    runs = -(-count // (_BLOCK * _BLOCKS_IN_A_RUN))
+    changes = np.zeros((*channels, runs * _BLOCKS_IN_A_RUN * _BLOCK))
     np.subtract(signal[..., 1:], signal[..., :-1], out=changes[..., 1:count])
-    changes = changes.reshape(*channels, blocks, _BLOCK)
-    wave, modes = changes @ within, changes[..., :-1, :] @ into_modes
-    carried = modes.view(complex)
-    for doubling in range(max(blocks - 2, 0).bit_length()):
-        carried[..., 1 << doubling :, :] += fading[doubling] * carried[..., : -1 << doubling, :]
-    wave[..., 1:, :] += modes @ from_modes
-    return wave.reshape(*channels, -1)[..., :count]
+    blocks = changes.reshape(-1, _BLOCK)
+    left = blocks.dot(into_modes)
+    found = left.reshape(-1, len(onward)).dot(onward)
+    if runs > 1:
+        _join_runs(*(modes.view(complex).reshape(-1, runs, *fading.shape) for modes in (left, found)), fading)
+    wave = blocks.dot(within)
+    wave += found.reshape(left.shape).dot(from_modes)
+    return wave.reshape(changes.shape)[..., :count]
+
+
+def _join_runs(left: Modes, found: Modes, fading: Modes) -> None:
+    for run in range(1, left.shape[1]):
+        found[:, run] += (found[:, run - 1, -1:] * fading[1] + left[:, run - 1, -1:]) * fading
 
 
 @lru_cache(maxsize=16)
@@ -55,12 +64,14 @@ def _design(order: int, low: float, high: float, rate: float) -> _Design:
     sizes = gain * (poles**2 - 1) ** order / (poles[:, None] - poles + np.eye(len(poles))).prod(axis=1) / (poles - 1)
     steps = np.arange(_BLOCK)
     shapes = sizes * poles ** steps[:, None]
-    fading = [poles**_BLOCK]
-    while len(fading) < _MOST_DOUBLINGS:
-        fading.append(fading[-1] ** 2)
+    fading = poles ** (_BLOCK * np.arange(_BLOCKS_IN_A_RUN)[:, None])
+    # Each row is what later blocks find of a real or an imaginary unit of one mode.
+    units = np.eye(2 * len(poles)).view(complex)[:, None]
+    onward = [np.pad(units * fading[: -n - 1], ((0, 0), (n + 1, 0), (0, 0))) for n in range(_BLOCKS_IN_A_RUN)]
     return _Design(
         np.triu(shapes.sum(axis=1).real[steps - steps[:, None]]),
         (poles ** (_BLOCK - steps[:, None])).view(float),
         np.ascontiguousarray(shapes.conj().view(float).T),
+        np.reshape(onward, (2 * fading.size, -1)).view(float),
         fading,
     )

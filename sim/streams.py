@@ -105,6 +105,29 @@ def block_counters(block: int, *shape: int) -> Integers:
     return np.arange(first, first + count).reshape(shape)
 
 
+class Ragged:
+    """Consecutive blocks of unequal length, laid end to end so that NumPy goes through them all at once."""
+
+    def __init__(self, first_block: int, counts: Integers) -> None:
+        self.counts, self.ends = counts, counts.cumsum()
+        self.firsts, self.block = self.ends - counts, np.arange(len(counts)).repeat(counts)
+        self.place, self.count = np.arange(len(self.block)) - self.firsts.take(self.block), counts.take(self.block)
+        """For each element, how many of its block come before it, and how many there are."""
+        self._base = (first_block + self.block) * _DRAWS_PER_BLOCK
+
+    def counters(self, rows: int, each: int = 1) -> Integers:
+        """Every block's `block_counters(block, rows, count, each)`, joined."""
+        places = np.arange(rows)[:, None] * self.count + self.place
+        return (self._base + each * places)[..., None] + np.arange(each)
+
+    def sums(self, values: Floats) -> Floats:
+        """For each element, the sum over its block."""
+        return np.add.reduceat(values, self.firsts).take(self.block)
+
+    def split(self, table: Floats, each: int = 1) -> list[Floats]:
+        return [table[:, each * a : each * b] for a, b in pairwise([0, *self.ends.tolist()])]
+
+
 class GridSignal:
     """A signal made in fixed blocks on a regular grid, and interpolated between grid points.
 

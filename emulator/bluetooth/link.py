@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...sim.disturbance import Disturbance, combined_chance
 from ...sim.streams import Stream
 from ..core import Core
 from ..interface import LAST_RECEIVED, PHONE_CLOCK
-from .events import Events, Phase, charge
+from .events import Events, charge
 from .settings import PhoneSettings
 
 _EVENTS_PER_MESSAGE = 3  # the device notifies, the phone reads, the phone acknowledges
@@ -41,7 +41,7 @@ class Phone:
         """Takes each notification, for an app that records them rather than read them as messages."""
 
     def reachable(self) -> bool:
-        return not any(absence.is_on(self._clock.tick) for absence in self.absences)
+        return not (self.absences and any(absence.is_on(self._clock.tick) for absence in self.absences))
 
     def next_reachable(self) -> int:
         tick = self._clock.tick
@@ -85,6 +85,7 @@ class BleRadio:
         self._events = Events(core.settings.radio)
         self._advertisement = self._events.advertising(_ADVERTISED_BYTES, connectable=True)
         self._connection_charge = cache(self._work_out_connection)
+        self._advertising_at = lru_cache(maxsize=4)(self._work_out_advertising)
 
     def connect(self, *, timeout: float, awake: float = 0.0) -> bool:
         self._core.glance()
@@ -93,9 +94,9 @@ class BleRadio:
         found_in = phone.next_reachable() - now + ticks(phone.settings.finds_after) if phone else math.inf
         seconds = min(found_in, limit) / TICKS_PER_SECOND
         if seconds > 0:
-            each = _unless(settings.advertising_charge, charge(self._advertisement, settings.rated_at))
+            each = _unless(settings.advertising_charge, self._advertising_at(settings.rated_at)[0])
             self._draw(math.ceil(seconds / settings.advertising_interval) * each / seconds)
-            self._spend_in_events(seconds, self._advertisement)
+            self._advertise(seconds)
         if phone is None or found_in > limit or not phone.reachable():
             self.disconnect()
             return False
@@ -165,11 +166,15 @@ class BleRadio:
         bytes_charge = full - empty if settings.byte_charge is None else size * settings.byte_charge
         return _unless(settings.connection_charge, empty) + bytes_charge
 
-    def _spend_in_events(self, seconds: float, event: list[Phase]) -> None:
+    def _work_out_advertising(self, volts: float) -> tuple[float, float]:
+        """The charge of one event, and its highest current."""
+        event = self._advertisement
+        return charge(event, volts), max(phase.amps + phase.watts / volts for phase in event)
+
+    def _advertise(self, seconds: float) -> None:
         """The radio's mean is set already. The supply has to survive its bursts too."""
-        volts = self._machine.path.rail_volts()
-        peak = max(phase.amps + phase.watts / volts for phase in event)
-        with self._machine.bursts_of("radio", peak, charge(event, volts) / peak):
+        coulombs, peak = self._advertising_at(self._machine.path.rail_volts())
+        with self._machine.bursts_of("radio", peak, coulombs / peak):
             self._core.spend(ticks(seconds), self._awake)
 
     def _draw(self, rated_amps: float) -> None:

@@ -14,6 +14,7 @@ from ...sim.streams import Floats, Integers, Stream
 from ...sim.units import format_si
 from ..machine import Machine
 
+_NO_ROWS = np.empty((0, 0), np.uint8)
 Pin = Annotated[int, Field(ge=0, le=47)]
 _hexadecimal = BeforeValidator(lambda text: int(text, 16) if str(text).lower().startswith("0x") else text)
 Address = Annotated[int, _hexadecimal, Field(ge=0x08, le=0x77)]
@@ -124,8 +125,8 @@ class Chip:
         self._luck = Stream(wearer.seed, f"{name}/nacks")
 
     def set_power(self, on: bool) -> None:
-        if on and (least := self._least_volts) and self._machine.path.rail_is_below(least):
-            self.note(f"does not run while the rail is below its {least:g} V")
+        if on and self._machine.path.rail_is_below(self._least_volts):
+            self.note(f"does not run while the rail is below its {self._least_volts:g} V")
             on = False
         if on != self.powered:
             self.powered = on
@@ -218,6 +219,10 @@ class Chip:
         """Amperes during the conversions of `i2c_sample`."""
         raise NotImplementedError
 
+    def spi_transaction(self, write: bytes, filler: bytes) -> bytes | None:
+        """Optional: the next three in one. It gives the bytes that came back during the `filler`."""
+        return None
+
     def spi_select(self, hertz: float) -> None:
         pass
 
@@ -248,10 +253,10 @@ class Sampler:
         """`measure(numbers, ticks)` gives a row of bytes for each sample."""
         self.start, self.rate, self.measure = start, rate, measure
         self.period = round(TICKS_PER_SECOND / rate)
-        self._ahead_from, self._ahead = 0, np.empty((0, 0), np.uint8)
+        self._ahead_from, self._ahead = 0, _NO_ROWS
 
     def count(self, tick: int) -> int:
-        return max((tick - self.start) // self.period, 0)
+        return (tick - self.start) // self.period if tick > self.start else 0
 
     def ready_at(self, number: int) -> int:
         return self.start + (number + 1) * self.period
@@ -272,4 +277,4 @@ class Sampler:
 
     def forget(self) -> None:
         """Drop what was read ahead, since a setting has changed."""
-        self._ahead = self._ahead[:0]
+        self._ahead = _NO_ROWS

@@ -40,7 +40,7 @@ class Fm25v10(Chip):
         self._awake_at = 0
         self._clocked_at = 0.0
         self._header = bytearray()
-        self._position = 0
+        self._position, self.is_as_reset = 0, True
 
     def current(self) -> float:
         if self._clocked_at:
@@ -51,7 +51,7 @@ class Fm25v10(Chip):
         if self._asleep:
             self._asleep, self._awake_at = False, self._clock.tick + ticks(self._settings.wake)
         self._header.clear()
-        self._position, self._clocked_at = 0, hertz
+        self._position, self._clocked_at, self.is_as_reset = 0, hertz, False
         self.update_current()
 
     def spi_exchange(self, data: bytes) -> bytes:

@@ -81,7 +81,7 @@ class Lps22hb(RegisterChip):
         super().__init__(name, settings, machine, wearer)
         self._settings = settings
         self._per_hertz = [each - settings.off_current for each in (settings.low_noise_current, settings.low_current)]
-        self._noise = Noise(wearer.seed, f"{name}/noise")
+        self._off_amps, self._noise = settings.off_current, Noise(wearer.seed, f"{name}/noise")
         self._ahead = WindowsAhead()
         self.reset()
 
@@ -101,8 +101,8 @@ class Lps22hb(RegisterChip):
         return self._counts(self._wearer.mask_air.pressure(at / TICKS_PER_SECOND), at, rate, True, 0) / _COUNTS_PER_PA
 
     def current(self) -> float:
-        rate = 1 / self._settings.one_shot if self._clock.tick < self._shot_ends < NEVER else _RATES[self.odr]
-        return self._settings.off_current + self._per_hertz[self.low_current] * rate
+        rate = 1 / self._settings.one_shot if NEVER > self._shot_ends > self._clock.tick else _RATES[self.odr]
+        return self._off_amps + self._per_hertz[self.low_current] * rate
 
     def hears_i2c(self) -> bool:
         return not self.i2c_disabled
@@ -118,13 +118,15 @@ class Lps22hb(RegisterChip):
             if self.odr and not rate:
                 self.note("was given a reserved data rate, and took it as power-down")
             self._sampler, self._taken = Sampler(self._clock.tick, rate, self._measure) if rate else None, 0
-        elif address == _CTRL_REG2:
+            self.update_current()
+        elif address == _CTRL_REG2 and (self.reboot or self.software_reset or self.one_shot):
             self.clear("reboot")
             if self.software_reset:
                 kept = self.values[_RPDS_L : _RES_CONF + 1]
                 self.reset()
                 for register, value in enumerate(kept, _RPDS_L):
                     self.store(register, value)
+                self.update_current()
             elif self.one_shot and self._sampler:
                 self.clear("one_shot")
             elif self.one_shot and self._shot_ends == NEVER:
@@ -138,7 +140,8 @@ class Lps22hb(RegisterChip):
         elif address == _RES_CONF and self._sampler and self.values[address] != before:
             self.store(address, before)
             self.note("ignored a change of LC_EN, which is allowed only while it is powered down")
-        self.update_current()
+        elif address == _RES_CONF and self._shot_ends < NEVER:
+            self.update_current()
 
     def catch_up(self) -> None:
         now = self._clock.tick
@@ -151,7 +154,7 @@ class Lps22hb(RegisterChip):
             if not self._queueing():
                 self._arrive(new, self._sampler.one(self._taken - 1))
             else:
-                kept = min(new, _FIFO_SAMPLES + 1)
+                kept = new if new <= _FIFO_SAMPLES else _FIFO_SAMPLES + 1
                 first = first if self.fifo_mode == _FIFO else self._taken - kept
                 self._arrive(new, self._window(self._sampler, first, kept).tobytes())
 

@@ -98,6 +98,15 @@ class RegisterChip(Chip):
     def i2c_read(self, count: int) -> bytes | None:
         return self._read(count) if self.hears_i2c() else None
 
+    def spi_transaction(self, write: bytes, filler: bytes) -> bytes | None:
+        if not write:
+            return None
+        self._pointer = (header := write[0]) & 0x7F
+        if header == self._pointer:
+            self._write(write[1:] + filler)
+            return filler
+        return self._read(len(filler)) if len(write) == 1 else None
+
     def spi_select(self, hertz: float) -> None:
         self._spi_reading = None
 

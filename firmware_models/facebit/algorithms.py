@@ -192,8 +192,7 @@ def _samples(given: ArrayLike, version: str, axes: int | None = None) -> Floats:
     samples = np.asarray(given, dtype=float)
     if samples.shape[1:] != ((axes,) if axes else ()) or not samples.ndim:
         raise ValueError(f"expected samples shaped {f'(n, {axes})' if axes else '(n,)'}, not {samples.shape}")
-    few = samples.ndim == 1 and len(samples) <= _FEW
-    if not (all(map(math.isfinite, samples.tolist())) if few else np.isfinite(samples).all()):
+    if not math.isfinite(samples.sum() if axes or len(samples) > _FEW else sum(samples.tolist())):
         raise ValueError("the samples hold gaps (NaN or infinity): cut the window at them")
     return samples
 

@@ -42,8 +42,8 @@ class Evidence:
 
     def note(self, metric: str, period: Period) -> None:
         """A reading comes from what was sampled since the one before, or else from the same samples as that."""
-        if self._wearer.sensed:
-            self._latest = frozenset(self._wearer.sensed)
+        if (sensed := self._wearer.sensed) and sensed != self._latest:
+            self._latest = frozenset(sensed)
         if period.worn:
             self._met[metric][self._latest, period.index] = period
 

@@ -1,14 +1,15 @@
 """The list of breaths, and the air flow that follows from it."""
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..streams import Floats, Stream, block_counters, held
+from ..streams import Floats, Ragged, Stream, block_counters, held
 from .breath_shapes import PASSIVE, ROUND, BreathShapes, stroke_done, stroke_flow
 from .day import BLOW_EVERY, Day, Lag, Period
 from .lungs import Blow, Lungs
@@ -32,7 +33,7 @@ _RUN, _APNOEA_S = 5, (5.0, 8.0)
 _DEEP_SHARE, _DEEP_SLOWING = 0.42, 1.45
 _RECOVERY_S = 4.0
 _INHALING = -1.0
-_BLOCKS_KEPT = 64
+_BLOCKS_KEPT, _BLOCKS_AT_ONCE = 64, 8
 _PACE_GRID = np.linspace(0, 1, 160)
 
 
@@ -50,6 +51,7 @@ class Kind(IntEnum):
 
 
 _BY_LOT = np.array([Kind.COUGH, Kind.SIGH, Kind.HOLD, Kind.QUIET], float)
+_IS_WILLED = np.array([kind in (Kind.COUGH, Kind.EXERCISE, Kind.FORCED) for kind in Kind])
 
 
 class Breaths(NamedTuple):
@@ -70,15 +72,27 @@ FIT_INHALE = (10.0, 14.0)
 _FIT_LENGTH = 23.0
 
 
-def rate_within(edges: Floats, start: float, end: float) -> float:
+def rate_within(edges: Sequence[float], start: float, end: float) -> float:
     """Intervals a second, counting the parts of those at either end."""
-    first, last = np.interp((start, end), edges, np.arange(float(len(edges)))).tolist()
-    return (last - first) / (end - start)
+    return (_counted_by(edges, end) - _counted_by(edges, start)) / (end - start)
+
+
+def _counted_by(edges: Sequence[float], t: float) -> float:
+    whole = bisect_right(edges, t) - 1
+    if not 0 <= whole < len(edges) - 1:
+        return max(whole, 0)
+    return whole + (t - edges[whole]) / (edges[whole + 1] - edges[whole])
 
 
 def hurry(period: Period) -> float:
     """The share of the breathing rate's reserve that a period uses."""
     return period.activity.exertion**_HURRY_POWER
+
+
+def _in_groups(make: Callable[[int, int, int], list[Floats]]) -> Callable[[int, int, int], Floats]:
+    """A block costs little but NumPy's overhead, so `make` gives several. The groups are fixed, as are the samples."""
+    group = lru_cache(maxsize=_BLOCKS_KEPT // _BLOCKS_AT_ONCE)(make)
+    return lambda day, index, block: group(day, index, block - block % _BLOCKS_AT_ONCE)[block % _BLOCKS_AT_ONCE]
 
 
 class Breathing:
@@ -88,8 +102,7 @@ class Breathing:
         self._random, self._lungs_seed = Stream(seed, "breath"), seed
         self._edge_random, self._shapes = Stream(seed, "breath/edges"), BreathShapes(seed)
         self._edges = lru_cache(maxsize=8)(self._block_edges)
-        self._block = lru_cache(maxsize=_BLOCKS_KEPT)(self._make_block)
-        self._strokes = lru_cache(maxsize=_BLOCKS_KEPT)(self._make_strokes)
+        self._block, self._strokes = _in_groups(self._make_blocks), _in_groups(self._make_strokes)
         self._speech = lru_cache(maxsize=_BLOCKS_KEPT)(self._make_speech)
 
     @cached_property
@@ -135,8 +148,8 @@ class Breathing:
 
     def rate(self, start: float, end: float) -> float:
         """Breaths a second, counting the parts of breaths at either end."""
-        breaths = self.between(start, end)
-        return rate_within(np.append(breaths.start, breaths.end[-1]), start, end)
+        table = self._covering(self._block, np.array([start, end]), gaps=False)
+        return rate_within([*table[0].tolist(), table.item(1, -1)], start, end)
 
     def _covering(self, table: Callable[[int, int, int], Floats], t: Floats, gaps: bool = True) -> Floats:
         """The tables of the blocks from the first time to the last. With `gaps`, only of those that hold a time."""
@@ -149,18 +162,21 @@ class Breathing:
             blocks += [table(day, period.index, block) for block in numbers]
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=1)
 
-    def _make_strokes(self, day: int, index: int, block: int) -> Floats:
+    def _make_strokes(self, day: int, index: int, first: int) -> list[Floats]:
         """A column for each inhalation and exhalation: start, length, mean flow, shape, kind and the volume before."""
-        breaths = Breaths(*self._block(day, index, block))
+        numbers = range(len(self._edges(day, index)) - 1)[first : first + _BLOCKS_AT_ONCE]
+        tables = [self._block(day, index, block) for block in numbers]
+        blocks = Ragged(self._number(day, index, first), np.array([table.shape[1] for table in tables]))
+        breaths = Breaths(*np.concatenate(tables, axis=1))
         strokes, turns = np.zeros((7, len(breaths.start), 2)), breaths.start + breaths.inhale + breaths.hold
         strokes[:3, :, 0] = breaths.start, breaths.inhale, -breaths.inhaled / breaths.inhale
         strokes[:3, :, 1] = turns, breaths.exhale, breaths.exhaled / breaths.exhale
-        strokes[3:5] = self._shapes.strokes(self._number(day, index, block), len(turns))
+        strokes[3:5] = self._shapes.strokes(blocks)
         strokes[5, :, 0], strokes[5, :, 1], strokes[6, :, 1] = _INHALING, breaths.kind, breaths.inhaled
         if breaths.kind.max() >= Kind.COUGH.value:
-            willed = np.isin(breaths.kind, (Kind.COUGH.value, Kind.EXERCISE.value, Kind.FORCED.value))
+            willed = _IS_WILLED.take(breaths.kind.astype(np.intp))
             strokes[3:5, willed] = np.array([ROUND, PASSIVE]).T[:, None]
-        return strokes.reshape(7, -1)
+        return blocks.split(strokes.reshape(7, -1), 2)
 
     def _make_speech(self, day: int, index: int, block: int) -> Floats:
         table = self._block(day, index, block)
@@ -186,10 +202,14 @@ class Breathing:
     def _number(self, day: int, index: int, block: int) -> int:
         return (day * len(self._day.periods) + index) * _MOST_BLOCKS + block
 
-    def _make_block(self, day: int, index: int, block: int) -> Floats:
-        period = self._day.periods[index]
-        start, end = self._edges(day, index)[block : block + 2]
-        number = self._number(day, index, block)
+    def _make_blocks(self, day: int, index: int, first: int) -> list[Floats]:
+        period, number = self._day.periods[index], self._number(day, index, first)
+        edges = self._edges(day, index)[first : first + _BLOCKS_AT_ONCE + 1]
+        if not period.entry.exercise:
+            return self._spontaneous(edges, period, number)
+        return [self._exercise(*span, period, number + n, first + n == 0) for n, span in enumerate(pairwise(edges))]
+
+    def _exercise(self, start: float, end: float, period: Period, number: int, opens: bool) -> Floats:
         volume = self._person.tidal_volume
         if period.entry.exercise == "breath-hold":
             turn = min(1.5, (end - start) / 3)
@@ -198,10 +218,8 @@ class Breathing:
             return self._spirometry(start, end, period, number)
         if period.entry.exercise == "deep-breathing":
             return self._deep_breathing(start, end, number)
-        if period.entry.exercise and block == 0:
-            rest = self._spontaneous(start + _FIT_LENGTH, end, period, number)
-            return np.concatenate([self._fit_exercise(start, number), rest], axis=1)
-        return self._spontaneous(start, end, period, number)
+        [rest] = self._spontaneous([start + _FIT_LENGTH * opens, end], period, number)
+        return np.concatenate([self._fit_exercise(start, number), rest], axis=1) if opens else rest
 
     def _fit_exercise(self, start: float, number: int) -> Floats:
         """FaceBit 4.4.2: breathe right out, hold, breathe right in, hold."""
@@ -224,7 +242,7 @@ class Breathing:
             forced = [begins, empty, inhale, hold, exhale, fvc * 2 / 3, fvc, Kind.FORCED]
             recovery = [empty, empty + _RECOVERY_S, 1.8, 0, 2.0, fvc / 3 + tidal, tidal, Kind.EXERCISE]
             following = end if attempt == count - 1 else begins + BLOW_EVERY
-            rest = self._spontaneous(empty + _RECOVERY_S, following, period, number + attempt)
+            [rest] = self._spontaneous([empty + _RECOVERY_S, following], period, number + attempt)
             parts += [np.array([forced, recovery]).T, rest]
         return np.concatenate(parts, axis=1)
 
@@ -248,33 +266,41 @@ class Breathing:
         moving, kind = moving[:count] * stretch, np.where(deep, Kind.DEEP, Kind.QUIET)[:count]
         return np.array([edges[:-1], edges[1:], 0.42 * moving, np.zeros(count), 0.55 * moving, volume, volume, kind])
 
-    def _spontaneous(self, start: float, end: float, period: Period, number: int) -> Floats:
+    def _spontaneous(self, bounds: Sequence[float], period: Period, number: int) -> list[Floats]:
+        """A table for each block between those times. The first has that number."""
         person, speech = self._person, period.activity.speech
-        grid = start + (end - start) * _PACE_GRID
+        starts, spans = np.array(bounds[:-1]), np.diff(bounds)
+        grid = (starts[:, None] + spans[:, None] * _PACE_GRID).ravel()
         due = person.breath_rate * grid + max(_FASTEST - person.breath_rate, 0) * self._pace.integral(grid)
-        expected = (due[-1] - due[0]) * (_SPEECH_RATE if speech else 1)
-        count = max(round(expected), 1)
-        counters = block_counters(number, 5, count)
-        timing, depth, split = self._random.normal(counters[:3])
+        due_before = due[:: len(_PACE_GRID)]
+        due_within = due[len(_PACE_GRID) - 1 :: len(_PACE_GRID)] - due_before
+        expected = due_within * (_SPEECH_RATE if speech else 1)
+        blocks = Ragged(number, np.maximum(np.rint(expected), 1).astype(np.int64))
+        counters, own = blocks.counters(5)[..., 0], blocks.block
+        timing, depth, split = normal = self._random.normal(counters[:3])
         lot, extent = self._random.uniform(counters[3:])
-        kind = self._kinds(lot * count / (end - start), period)
+        kind = self._kinds(lot * blocks.count / spans[own], period)
 
         spread = _SPEECH_CV if speech else person.breath_variability
         # Neighbouring breaths are alike: the rate wanders as well as jitters.
-        weight = np.exp(spread * (timing if speech else _lingering(timing)))
+        slow_timing, slow_depth = _lingering(normal[:2], blocks)
+        weight = np.exp(spread * (timing if speech else slow_timing))
         sighing, holding, coughing = kind == np.array([[Kind.SIGH.value], [Kind.HOLD.value], [Kind.COUGH.value]])
         held_for = np.where(holding, 2 + extent, 1)
         weight *= np.where(sighing, 1.6, held_for)
-        edges = np.interp(np.append(0, np.cumsum(weight)) / weight.sum() * (due[-1] - due[0]) + due[0], due, grid)
-        edges[0], edges[-1] = start, end
+        before = weight.cumsum() - weight
+        share = (before - before[blocks.firsts][own]) / blocks.sums(weight)
+        edges = np.append(np.interp(share * due_within[own] + due_before[own], due, grid), bounds[-1])
+        edges[blocks.firsts] = starts
         length = edges[1:] - edges[:-1]
 
         effort, resting = self._effort(edges[:-1]), person.tidal_volume
         usual = resting + effort * max(_DEEPEST * person.vital_capacity - resting, 0)
         # A longer breath is as much deeper, and the flow varies on top of that. Effort steadies both.
         unsteady = person.breath_variability * (1 - 0.5 * effort)
-        change = _DEPTH_SPREAD * _lingering(depth) + _lingering(timing)
-        volume = usual * np.exp(unsteady * change - (_DEPTH_SPREAD**2 + 1) / 2 * unsteady**2) * min(expected, 1)
+        change = _DEPTH_SPREAD * slow_depth + slow_timing
+        volume = usual * np.exp(unsteady * change - (_DEPTH_SPREAD**2 + 1) / 2 * unsteady**2)
+        volume *= np.minimum(expected, 1)[own]
         moving, inward = length / held_for, (0.45 + 0.03 * effort) * np.exp(np.minimum(0.7 * unsteady, 0.12) * split)
         inhale, exhale = moving * inward, moving * (0.99 - inward)
         hold = length - moving
@@ -283,7 +309,7 @@ class Breathing:
         if speech:  # a long phrase takes a long breath
             inhale = _SPEECH_INHALE_S * np.exp(_SPEECH_INHALE_SPREAD * (0.9 * split + 0.43 * timing))
             inhale = np.minimum(inhale, 0.4 * length)
-            exhale, hold = length - inhale, np.zeros(count)
+            exhale, hold = length - inhale, np.zeros(len(own))
             volume = inhale * np.maximum(_SPEECH_INFLOW, 1.5 * usual) * np.exp(_SPEECH_INFLOW_SPREAD * depth)
         if coughing.any():  # fitted to FaceBit's clips: a quick deep breath, a closed glottis, a blast of 0.3 s
             hurry = np.minimum(length[coughing] / 1.3, 1)
@@ -291,10 +317,10 @@ class Breathing:
             volume[coughing] = (0.95 + 0.95 * extent[coughing]) * 1e-3 * hurry
         volume = np.minimum(volume, person.vital_capacity)
         exhaled = volume
-        if speech and not coughing.all():  # the lungs' store evens out the flow from one phrase to the next
-            steady = exhale * (volume[~coughing].sum() / exhale[~coughing].sum())
+        if speech:  # the lungs' store evens out the flow from one phrase to the next
+            steady = exhale * blocks.sums(volume * ~coughing) / np.maximum(blocks.sums(exhale * ~coughing), 1e-9)
             exhaled = np.where(coughing, volume, 0.35 * volume + 0.65 * steady)
-        return np.array([edges[:-1], edges[1:], inhale, hold, exhale, volume, exhaled, kind])
+        return blocks.split(np.array([edges[:-1], edges[1:], inhale, hold, exhale, volume, exhaled, kind]))
 
     def _kinds(self, lot: Floats, period: Period) -> Floats:
         """`lot` is uniform between 0 and the breathing rate, so each event keeps its rate in time."""
@@ -306,7 +332,8 @@ class Breathing:
         return _BY_LOT[limits.searchsorted(lot)]
 
 
-def _lingering(draws: Floats) -> Floats:
-    """Unit normal draws, each of which keeps something of the two before."""
-    before = np.concatenate([draws[-1:], draws[-1:], draws])
-    return 0.92 * draws + 0.3 * before[1:-1] + 0.25 * before[:-2]
+def _lingering(draws: Floats, blocks: Ragged) -> Floats:
+    """Rows of unit normal draws, each of which keeps something of the two before, or else of its block's last."""
+    index, last = np.arange(len(blocks.block)), blocks.ends[blocks.block] - 1
+    one_back, two_back = (draws.take(np.where(blocks.place < n, last, index - n), axis=1) for n in (1, 2))
+    return 0.92 * draws + 0.3 * one_back + 0.25 * two_back

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..streams import Floats, Stream, block_counters
+from ..streams import Floats, Ragged, Stream, block_counters
 
 PASSIVE, ROUND = np.array([-1.0, 0.0]), np.array([0.0, -0.2])
 """The lean and squareness of a cough's blast, and of a breath taken on command."""
@@ -34,11 +34,9 @@ class BreathShapes:
         self._strokes, self._speech = Stream(seed, "breath/shapes"), Stream(seed, "breath/speech")
         self._own = _TYPICAL + _BETWEEN_PEOPLE * Stream(seed, "breath/manner").normal(np.arange(4)).reshape(2, 2)
 
-    def strokes(self, block: int, count: int) -> Floats:
+    def strokes(self, breaths: Ragged) -> Floats:
         """Lean and squareness, shaped (2, breaths, in and out)."""
-        shapes = self._own[:, None] + _BETWEEN_BREATHS[:, None] * self._strokes.normal(
-            block_counters(block, 2, count, 2)
-        )
+        shapes = self._own[:, None] + _BETWEEN_BREATHS[:, None] * self._strokes.normal(breaths.counters(2, 2))
         shapes[1] = np.minimum(np.maximum(shapes[1], -0.4), 2.0)
         steepest = np.minimum(1 + 0.8 * shapes[1], 1.3)  # beyond it the flow would turn back
         shapes[0] = np.minimum(np.maximum(shapes[0], -steepest), steepest)

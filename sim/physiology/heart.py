@@ -61,7 +61,7 @@ class Heart:
 
     def rate(self, start: float, end: float) -> float:
         """Beats a second, counting the parts of intervals at either end."""
-        return rate_within(self.between(start, end).time, start, end)
+        return rate_within(self.between(start, end).time.tolist(), start, end)
 
     def _joined(self, blocks: Sequence[int], likely_next: Sequence[int] = ()) -> Floats:
         if len(self._blocks) > _BLOCKS_KEPT:

@@ -1,6 +1,6 @@
 """A wearer who sleeps: one body whose heart, breath, head, brain and eyes all follow the stage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -85,11 +85,12 @@ class _SleepingBreath(Breathing):
         """Breaths that sleep slows are shallower too."""
         return super()._effort(t) + self._drive.of_the_night(t)
 
-    def _spontaneous(self, start: float, end: float, period: Period, number: int) -> Floats:
+    def _spontaneous(self, bounds: Sequence[float], period: Period, number: int) -> list[Floats]:
+        tables = super()._spontaneous(bounds, period, number)
+        return list(map(self._with_apnoeas, tables, bounds, bounds[1:])) if period.activity.lying else tables
+
+    def _with_apnoeas(self, table: Floats, start: float, end: float) -> Floats:
         """A breath that an apnoea touches is never taken: the one before it rests for longer."""
-        table = super()._spontaneous(start, end, period, number)
-        if not period.activity.lying:
-            return table
         missed = self._nights.events("apnoea", start, end).overlapping(table[0], table[1])
         if missed[0]:  # a block must open on a breath, so that one moves no air
             opening = Breaths(*table)

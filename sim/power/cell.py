@@ -48,7 +48,7 @@ class Cell:
         self._blocks = blocks_of(self._steps)
         self._used = [0.0, *accumulate(step.charge for step in self._steps)]
         self.capacity = self._used[-1]
-        self._added_ohms = 0.0
+        self._dregs, self._added_ohms = 1e-13 * self.capacity, 0.0
         self._weather = lru_cache(maxsize=None)(settings.weather)
         self._circuit_at = lru_cache(maxsize=2048)(self.make_circuit)
         slow = settings.polarisation
@@ -119,7 +119,7 @@ class Cell:
         else:
             self._unsettled[load] += seconds
         self._charge_in_step -= (self.flows.amps - charging) * seconds
-        if self._charge_in_step <= 1e-13 * self.capacity:
+        if self._charge_in_step <= self._dregs:
             self._next_step()
         elif charging:
             self.move_to(self.charge)
@@ -128,13 +128,14 @@ class Cell:
         """`steady_for` and `draw` in one, if it knows the load and nothing happens meanwhile. Otherwise None."""
         if (flows := self._known.get(load)) is None:
             return None
-        left, held = self._charge_in_step - flows.amps * seconds, self._held
-        if held:
-            held += self._creep.get(load, math.inf) * seconds
-        if held > _STILL or left <= 1e-13 * self.capacity:
+        if (left := self._charge_in_step - flows.amps * seconds) <= self._dregs:
             return None
+        if self._held:
+            if (held := self._held + self._creep.get(load, math.inf) * seconds) > _STILL:
+                return None
+            self._held = held
         self._unsettled[load] += seconds
-        self._charge_in_step, self._held, self.flows = left, held, flows
+        self._charge_in_step, self.flows = left, flows
         return flows
 
     def forget_trial(self) -> None:
@@ -273,7 +274,7 @@ class Cell:
 
     def _next_step(self) -> None:
         """Any overdraft comes out of the steps that follow."""
-        while self._charge_in_step <= 1e-13 * self.capacity:
+        while self._charge_in_step <= self._dregs:
             if self.index + 1 == len(self._steps):
                 self.settle()
                 self.spent, self._charge_in_step = True, 0.0

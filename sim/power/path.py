@@ -98,7 +98,7 @@ class PowerPath:
     def supply_again(self, until: int, load: tuple[float, float] | Mix) -> bool:
         """Most waits are short, on a cell alone, and at a load that it has just met. False if this is none of those."""
         cell, now = self._lone_cell, self.now
-        if cell is None or not now < until <= self._period_ends or self.source != "cell" or self.seconds_under:
+        if cell is None or until <= now or until > self._period_ends or self.source != "cell":
             return False
         seconds = (until - now) / TICKS_PER_SECOND
         if (flows := cell.draw_again(load, seconds)) is None:
@@ -111,7 +111,7 @@ class PowerPath:
         return True
 
     def _supply(self, until: int, load: tuple[float, float] | Mix) -> int:
-        return until if self.supply_again(until, load) else self._step_through(until, load)
+        return until if not self.seconds_under and self.supply_again(until, load) else self._step_through(until, load)
 
     def _step_through(self, until: int, asked: tuple[float, float] | Mix) -> int:
         mix = asked if isinstance(asked, Mix) else None
@@ -219,7 +219,7 @@ class PowerPath:
         """Never for an ideal cell whose voltage nobody stated, nor while the rail is down."""
         if (cell := self.cell) is None or self.source != "cell":
             return 0 < self.rail_volts() < volts
-        return 0 < cell.rail_volts < volts and bool(cell.settings.has_voltage or cell.regulator.converter)
+        return volts > cell.rail_volts > 0 and bool(cell.settings.has_voltage or cell.regulator.converter)
 
     def rail_from_store(self, energy: float) -> float:
         return self.store.outlet.rail(self.store.volts(energy)) if self.store else 0.0
