@@ -104,12 +104,12 @@ class Board:
         if start is None:
             start = now if self._machine.task == SLEEP else self._task_began
         end = now if end is None else end
-        if not (math.isfinite(start + end) and true_time(start) >= -1 and start <= end <= now + 1):
+        if not (math.isfinite(start + end) and (began := true_time(start)) >= -1 and start <= end <= now + 1):
             raise ValueError(f"a reading cannot be about {start:g} s to {end:g} s when hw.now is {now:g} s")
         value = None if value is None or math.isnan(value) else float(value)
         if value is not None and not abs(value) < 1e100:
             raise ValueError(f"the reading of {metric} is {value}")
-        self._on_reading(Reading(str(metric), value, true_time(start), true_time(end), same_attempt, id))
+        self._on_reading(Reading(str(metric), value, began, true_time(end), same_attempt, id))
 
     def log(self, text: str) -> None:
         self.core.glance()

@@ -50,7 +50,8 @@ class Core:
         self._asleep = settings.sleep_current * settings.rated_at
         self._running = settings.active_current * settings.rated_at
         self._awake_adds = self._running - self._asleep
-        self._calls = self._calls_at = self._restless = 0
+        self._calls = self._restless = 0
+        self._calls_at = -1
         self.drifts: list[Disturbance] = []
         self._drift: tuple[np.ndarray, np.ndarray] | None = None
 
@@ -83,15 +84,16 @@ class Core:
 
     def glance(self) -> None:
         """A call that takes no time."""
-        if self.machine.unwinding:
-            self.machine.check_alive()
-        if self._calls_at != self._clock.tick:
-            self._calls, self._calls_at = 1, self._clock.tick
-        elif self._calls < _MOST_CALLS_IN_AN_INSTANT:
-            self._calls += 1
-        else:
+        self._calls += 1
+        if self._calls > _MOST_CALLS_IN_AN_INSTANT or self.machine.unwinding:
+            self._look_for_a_stall()
+
+    def _look_for_a_stall(self) -> None:
+        self.machine.check_alive()
+        if self._calls_at == self._clock.tick:
             message = "it loops while no time passes. Wait with hw.sleep or hw.pins.wait"
             self.machine.find("no-time-passes", message, fatal=True)
+        self._calls, self._calls_at = 0, self._clock.tick
 
     def drift_by(self, disturbance: Disturbance) -> None:
         """Its size is the share by which the clock gains."""

@@ -1,6 +1,7 @@
 """Makes a chip's recurring windows of samples ahead of time, in batches."""
 
 from collections.abc import Callable, Hashable
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ...sim.clock import TICKS_PER_SECOND
 from ...sim.streams import Integers
 
 _FEWEST, _MOST, _MOST_SAMPLES, _FURTHEST = 8, 120, 16_384, 4 * 3600 * TICKS_PER_SECOND
-_REMEMBERED, _MOST_KINDS, _MOST_KEPT_SAMPLES = 24, 16, 2**17
+_REMEMBERED, _PERIODS_KEPT, _MOST_KINDS, _MOST_KEPT_SAMPLES = 32, 3, 16, 2**17
 Make = Callable[[Integers], np.ndarray]
 
 
@@ -34,7 +35,7 @@ class _Windows:
         self._offsets = offsets
         self._starts: dict[int, None] = {}
         self._made: dict[int, np.ndarray] = {}
-        self._last_period = 0
+        self._periods: list[int] = []
         self._credit = 0
         """Each guess that is used pays for two more, which bounds the waste."""
 
@@ -50,24 +51,34 @@ class _Windows:
         return rows
 
     def _make_from(self, start: int, make: Make) -> np.ndarray:
-        at, period = start + self._offsets, self._period(start)
-        room = min(_MOST, _MOST_SAMPLES // len(at), _FURTHEST // period) if period else 0
-        if room < _FEWEST:
-            return make(at)
-        count = min(max(self._credit, _FEWEST), room)
-        self._credit, self._last_period = min(max(self._credit - count, 0), 4 * room), period
-        if len(self._made) * len(at) > _MOST_KEPT_SAMPLES or len(self._made) > 16 * _MOST:
+        offsets, period = self._offsets, self._period(start)
+        room = min(_MOST, _MOST_SAMPLES // len(offsets))
+        if not period or min(room, _FURTHEST // period) < _FEWEST:
+            return make(start + offsets)
+        if len(self._made) * len(offsets) > _MOST_KEPT_SAMPLES or len(self._made) > 16 * _MOST:
             self._made = {}
-        later = np.arange(count) * period
-        rows = make((at + later[:, None]).ravel())
-        first, *rest = rows.reshape(count, len(at), *rows.shape[1:])
-        self._made.update(zip((start + later[1:]).tolist(), rest, strict=True))
+        cycle = self._cycle_from(start, period)
+        coming = (each + turn for turn in range(0, _FURTHEST, period) for each in cycle)
+        starts = list(islice(filterfalse(self._made.__contains__, coming), min(max(self._credit, _FEWEST), room)))
+        self._credit = min(max(self._credit - len(starts), 0), 4 * room)
+        self._periods = [*(each for each in self._periods[-_PERIODS_KEPT:] if each != period), period]
+        rows = make((np.array(starts)[:, None] + offsets).ravel())
+        first, *rest = rows.reshape(len(starts), len(offsets), *rows.shape[1:])
+        self._made.update(zip(starts[1:], rest, strict=True))
         return first
 
     def _period(self, start: int) -> int:
-        """One that has held three times running, or once if it is the one that held before. 0 if there is none."""
+        """One that has held three times running, or once if it has held before. 0 if there is none."""
         starts, span = self._starts, self._offsets.item(-1)
         for earlier in reversed(starts):
             if (period := start - earlier) > span and earlier - period in starts and earlier - 2 * period in starts:
                 return period
-        return self._last_period if start - self._last_period in starts else 0
+        return max((period for period in self._periods if start - period in starts), default=0)
+
+    def _cycle_from(self, start: int, period: int) -> list[int]:
+        """The coming starts of all the windows that share the period, as far as they keep clear of one another."""
+        cycle, span = [start], self._offsets.item(-1)
+        for earlier in self._starts:
+            if cycle[-1] + span < earlier + period < start + period - span and earlier - period in self._starts:
+                cycle.append(earlier + period)
+        return cycle
