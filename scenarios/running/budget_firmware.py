@@ -15,11 +15,12 @@ from ..reading.budget import ASSUMED_AMPS, Budget
 from ..rig import Outcome
 from .bursts import as_one_mix
 from .folded_bench import FoldedBench
-from .folded_doubts import folding_doubts
+from .folded_doubts import Doubt, folding_doubts
 from .folded_log import log_tasks_later
 from .folding import Plan, Planner
 from .projection import Projection
 from .repeats import Repeats
+from .sampled_days import SampledDays
 from .task_shares import share_out
 
 _WHEN_WORN = {"always": None, "worn": True, "off": False}
@@ -54,29 +55,40 @@ def run_budget(
     projection: Projection,
     end: int,
     shortcuts: bool,
-) -> Outcome:
-    run = _Run(tasks_of(firmware, mcu), firmware.sleep, machine, day, end, shortcuts)
+    plan: Plan | None,
+) -> tuple[Outcome, Plan | None]:
+    """Where folding leaves the outcome in doubt, a closer `plan` comes with it, for another run."""
+    run = _Run(tasks_of(firmware, mcu), firmware.sleep, machine, day, end, shortcuts, plan)
     if not run.skips_days:
         projection.watch_for_endless_life(firmware.slowest_period, day.days)
     machine.run(run.boot, lambda: run.bench.after_reset())
     run.finish()
-    return Outcome([*_warnings(firmware, day, machine), *run.doubts])
+    warnings = [*_warnings(firmware, day, machine), *(doubt.warning for doubt in run.doubts)]
+    return Outcome(warnings), run.closer
 
 
 class _Run:
     """It has one plan while there is a cell to fall back on, and another once there is none."""
 
     def __init__(
-        self, tasks: list[Task], sleep: tuple[float, float], machine: Machine, day: Day, end: int, shortcuts: bool
+        self,
+        tasks: list[Task],
+        sleep: tuple[float, float],
+        machine: Machine,
+        day: Day,
+        end: int,
+        shortcuts: bool,
+        plan: Plan | None,
     ) -> None:
         self._tasks, self._sleep, self._machine, self._day = tasks, sleep, machine, day
         self._planner = Planner(tasks, sleep, machine.path, day, end) if shortcuts else None
         self._folded: list[FoldedBench] = []
         self._folded_since = 0
-        self._plans: list[Plan] = []
-        self.doubts: list[str] = []
+        self.doubts: list[Doubt] = []
+        self.closer: Plan | None = None
         self._repeats: Repeats | None = None
-        self._choose_plan()
+        self._choose_plan(plan)
+        self._first_plan, self._first_repeats = self._plan, self._repeats
 
     def boot(self) -> None:
         if self._has_cell != self._cell_is_there():
@@ -98,10 +110,22 @@ class _Run:
         if self._folded or unbooked or any(task.overlap for task in self._tasks):
             share_out(machine, self._tasks, self._sleep, self._day)
         machine.part_energy["load"] = total
-        ends = [tick for bench in self._folded for watch in bench.watches for tick in watch.could_end_at]
-        self.doubts = list(folding_doubts(machine.path, self._plans, ends)) if self._folded else []
+        if self._first_plan.mixes:
+            self._doubt()
         if (cell := machine.path.cell) and cell.refused and self._tasks:
             cell.refused = self._as_a_whole(cell.refused[0], cell.rail_volts), cell.refused[1]
+
+    def _doubt(self) -> None:
+        path, plan, repeats = self._machine.path, self._first_plan, self._first_repeats
+        ends = [tick for bench in self._folded for watch in bench.watches for tick in watch.could_end_at]
+        error = repeats.joules_in_doubt if isinstance(repeats, SampledDays) else 0.0
+        self.doubts = list(folding_doubts(path, plan, ends, error))
+        if self.doubts and self._planner:
+            days = max(doubt.days_to_settle for doubt in self.doubts)
+            life = max(
+                path.now if path.spent_at is None else path.spent_at, *(doubt.longest_life for doubt in self.doubts)
+            )
+            self.closer = self._planner.closer(plan, life, days)
 
     def _as_a_whole(self, refused: Load, volts: float) -> Load:
         """The schedule as one mix, so that advice is about whole bursts and not the moment that ended the cell."""
@@ -114,10 +138,10 @@ class _Run:
         cell = self._machine.path.cell
         return cell is not None and not cell.spent
 
-    def _choose_plan(self) -> None:
+    def _choose_plan(self, given: Plan | None = None) -> None:
         machine, planner = self._machine, self._planner
         self._has_cell = self._cell_is_there()
-        plan = (
+        plan = given or (
             planner.with_cell()
             if planner and self._has_cell
             else planner.without_cell()
@@ -125,7 +149,6 @@ class _Run:
             else Plan(self._tasks)
         )
         self._plan, self.bench = plan, BudgetBench(machine, self._day)
-        self._plans.append(plan)
         if plan.mixes:
             self.bench = FoldedBench(machine, self._day, self._sleep, self._tasks, plan)
             self._folded_since = self._folded_since if self._folded else machine.clock.tick
@@ -142,6 +165,8 @@ class _Run:
 
     def _watch_repeats(self, plan: Plan) -> Repeats | None:
         path, tasks = self._machine.path, plan.followed
+        if plan.samples:
+            return SampledDays(self._machine, self._day, plan.samples)
         # A task with a late first run makes the early cycles unlike the rest, and so does a cell with a memory.
         followed_cell = self._has_cell and path.cell and path.cell.memory_s and not path.cell.settles
         if followed_cell or any(task.offset >= task.every for task in tasks):

@@ -10,15 +10,11 @@ from ...sim.physiology.day import Day
 from ...sim.power.cell import Cell
 from ...sim.power.loads import Level, Lump, Mix, mean_of
 from .bursts import as_one_mix, levels_of_task, with_sleep, worst_trains
-from .folding import Plan
+from .folding import SETTLES_WITHIN, Plan
 from .last_bursts import LastBursts
 
-_END_OF_LIFE = 0.002
-"""A train of bursts counts if it comes once in this share of the life, since the first one too many ends it."""
 _NEAR_THE_END = 0.05
 _MOST_OPENING_RUNS = 200
-_SETTLES_WITHIN = 20
-"""Time constants of the cell. A shorter run follows its state."""
 
 
 class FoldedBench(BudgetBench):
@@ -32,7 +28,7 @@ class FoldedBench(BudgetBench):
         ) or 1.0
         self._by_name = {task.name: task for task in (*plan.followed, *plan.rare, *plan.folded)}
         self._by_wear = any(task.when_worn is not None for task in tasks)
-        self._settles = not path.cell or plan.life > _SETTLES_WITHIN * path.cell.memory_s * TICKS_PER_SECOND
+        self._settles = not path.cell or plan.life > SETTLES_WITHIN * path.cell.memory_s * TICKS_PER_SECOND
         self._running: frozenset[str] = frozenset()
         self._waiting: frozenset[str] = frozenset()
         """Folded tasks whose first run is still far off, and those of the opening."""
@@ -48,8 +44,10 @@ class FoldedBench(BudgetBench):
         if self._by_wear:
             path.follow_day()
         if path.cell and not path.cell.spent and self._settles:
-            path.fold_turns()
-        self._window = _END_OF_LIFE * plan.life
+            path.cell.settles = True
+            if not plan.samples:
+                path.fold_turns()
+        self._window = plan.window
         self._first_charge = path.cell.charge if path.cell else 0.0
 
     def _present(self, worn: bool) -> list[Task]:

@@ -6,7 +6,7 @@ are large beside the capacitor or the cell. All others count by their share of t
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,8 +20,12 @@ from .bursts import as_one_mix, is_worn, levels_of_task
 
 _MOST_PLAIN_STEPS = 12_000
 """A run with no more changes of load than this is not worth folding."""
-_STEPS_IN_A_TURN, _STEPS_IN_A_DAY, _STEPS_WITH_BULK = 6, 500, 3
+_MOST_CLOSER_STEPS = 160_000
+"""For a second run, where folding has left the first in doubt."""
+_FEWEST_SAMPLED, _RUNS_THAT_EVEN_OUT = 2, 500
+_STEPS_IN_A_TURN, _STEPS_IN_A_DAY, _STEPS_WITH_BULK = 3, 500, 3
 """What a turn of the storage capacitor costs, a day of it, and a change of load beside a bulk capacitor."""
+_WITH_LOSSES = 1.5
 _SHORT_HARVEST = TICKS_PER_DAY // 8
 _MOST_RUNS_IN_STEP = 500
 _MOST_FOLLOWED_IN_A_CYCLE, _MOST_FOLLOWED_IN_ALL = 400, 1500
@@ -32,6 +36,10 @@ _LARGE_FOR_CAPACITOR, _LARGE_WITHOUT_CELL, _LARGE_FOR_CELL = 0.1, 0.02, 0.005
 _LARGE_DROP = 0.02
 """Volts across the capacitor's resistance."""
 _MUCH_SLOWER = 50
+_END_OF_LIFE, _MUCH_SHORTER = 0.002, 0.61
+SETTLES_WITHIN = 20
+"""Time constants of the cell. A shorter run follows its state."""
+_LONG_SETTLED = 1.5 * SETTLES_WITHIN
 _FEW_RUNS, _FEW_TRIES, _ENOUGH_RUNS = 30, 150, 300
 _SLOW = TICKS_PER_DAY // 24
 """A faster task is not worth asking whether it is rare beside the life that its burst leaves."""
@@ -52,6 +60,13 @@ class Plan:
     """Whether the load goes to the power path as mixes."""
     life: int = 0
     """A rough guess at the cell's, in ticks, or the run's length if that is shorter."""
+    samples: range = range(0)
+    """How many repeats of the day may stand for all the others, where the followed tasks never fall into step."""
+
+    @property
+    def window(self) -> float:
+        """A train of bursts counts if it comes once in so many ticks, since the first one too many ends the life."""
+        return _END_OF_LIFE * self.life
 
 
 class Planner:
@@ -89,6 +104,42 @@ class Planner:
         lumps = frozenset(task.name for task in large if task in folded)
         return Plan(followed, folded, rare, lumps, weights, mixes=True, life=self._life)
 
+    def closer(self, doubted: Plan, life: int, days_wanted: int) -> Plan | None:
+        """For another run, now that the `life` is known. One that was much shorter than expected is folded afresh.
+        Otherwise nothing is folded, in the whole run or else in a sample of days. None if all that is too dear."""
+        memory = ticks(self._path.cell.memory_s) if self._path.cell else 0
+        if doubted.samples:
+            return None
+        if _LONG_SETTLED * memory < life < _MUCH_SHORTER * doubted.life and not self._is_cheap(life):
+            return replace(doubted, life=life)
+        if self._cost(self._tasks, life) <= _MOST_CLOSER_STEPS:
+            return Plan(self._tasks)
+        if not (days_wanted and self._supply and self._supply.repeats_after) or any(map(self._is_rare, self._tasks)):
+            return None
+        unit, large = self._supply.repeats_after * TICKS_PER_DAY, list(filter(self._is_large, self._tasks))
+        slower = [t for t in self._tasks if t in large or self._steps([t], unit) <= self._cost(large, unit)]
+        span = days_wanted * TICKS_PER_DAY
+        return self._sample(self._tasks, unit, span) or self._sample(slower, unit, span)
+
+    def _sample(self, followed: Sequence[Task], unit: int, span: int) -> Plan | None:
+        """It pays for two more repeats of the day: one to settle in, and one for the end of the life."""
+        most = int(_MOST_CLOSER_STEPS / self._cost(followed, unit)) - 2
+        span = max([span, *(_FEWEST_NUDGED_TURNS * task.every for task in followed)])
+        count = min(max(math.ceil(span / unit), _FEWEST_SAMPLED), most)
+        if count < _FEWEST_SAMPLED or any(task.offset >= task.every for task in followed):
+            return None
+        cycle = count * unit
+        evened = [(t, 1.0) if cycle > _RUNS_THAT_EVEN_OUT * t.every else self._nudged(t, cycle) for t in followed]
+        weights = {task.name: weight for task, weight in filter(None, evened)}
+        folded = [task for task in self._tasks if task.name not in weights]
+        if any(map(self._is_large, folded)):
+            return None
+        weights |= {task.name: self._aliasing(task) for task in folded}
+        followed = [task for task, _ in filter(None, evened)]
+        return Plan(
+            followed, folded, weights=weights, mixes=True, life=self._life, samples=range(count, most + 1, count)
+        )
+
     def without_cell(self) -> Plan:
         """Each brown-out restarts the timers, so only tasks that are too small to cause one are folded."""
         store = self._path.store
@@ -123,16 +174,24 @@ class Planner:
         return sum(span / task.every * (1 + len(task.steps)) for task in tasks)
 
     def _is_cheap(self, span: int) -> bool:
-        """Whether it can be run plainly, with the steps that the cell and the capacitor take of their own."""
-        cell, store, supply = self._path.cell, self._path.store, self._supply
-        steps = self._steps(self._tasks, span) * (_STEPS_WITH_BULK if cell and cell.bulk else 1)
-        if not supply or span <= _SHORT_HARVEST:
-            return steps <= _MOST_PLAIN_STEPS and (span <= _LONGEST_CYCLE or not (cell and cell.memory_s))
-        if not store or steps + _STEPS_IN_A_DAY * span / TICKS_PER_DAY > _MOST_PLAIN_STEPS:
+        """Whether it can be run plainly."""
+        cell = self._path.cell
+        if self._supply and span > _SHORT_HARVEST:
+            if not self._path.store or _STEPS_IN_A_DAY * span / TICKS_PER_DAY > _MOST_PLAIN_STEPS:
+                return False
+        elif span > _LONGEST_CYCLE and cell and cell.memory_s:
             return False
-        changes, joules = supply.first_day(self._watts_used)
-        daily = _STEPS_IN_A_DAY + changes + _STEPS_IN_A_TURN * joules / (store.rising - store.falling)
-        return steps + daily * span / TICKS_PER_DAY <= _MOST_PLAIN_STEPS
+        return self._cost(self._tasks, span) <= _MOST_PLAIN_STEPS
+
+    def _cost(self, tasks: Sequence[Task], span: int) -> float:
+        """The steps of following those tasks, with the steps that the cell and the capacitor take of their own."""
+        cell, store, supply = self._path.cell, self._path.store, self._supply
+        steps = self._steps(tasks, span) * (_STEPS_WITH_BULK if cell and cell.bulk else 1)
+        if not supply or span <= _SHORT_HARVEST:
+            return steps
+        changes, joules = supply.first_day(_WITH_LOSSES * self._watts_used)
+        turns = joules / (store.rising - store.falling) if store else 0.0
+        return steps + (_STEPS_IN_A_DAY + changes + _STEPS_IN_A_TURN * turns) * span / TICKS_PER_DAY
 
     def _ends_soon(self) -> bool:
         """Whether one task's bursts will end the cell so early that its life can be run plainly."""

@@ -30,9 +30,10 @@ _LARGEST_MOVE, _LARGEST_FINE_MOVE = 0.025, 0.005
 _MOST_TRACE_POINTS = 100
 
 
-class _Snapshot(NamedTuple):
+class Snapshot(NamedTuple):
     tick: int
-    state: Hashable
+    supply: Hashable
+    schedule: Hashable
     counters: list[dict[Any, float]]
     loads: Profile
     stored: float
@@ -45,8 +46,12 @@ class _Snapshot(NamedTuple):
     spell: Spell
     events: tuple[int, int]
 
+    @property
+    def state(self) -> Hashable:
+        return self.supply, self.schedule
 
-class _Leave(NamedTuple):
+
+class Leave(NamedTuple):
     """How often a cycle may be repeated, and whether the store's drift goes on meanwhile or is made up for."""
 
     times: int
@@ -54,10 +59,10 @@ class _Leave(NamedTuple):
 
 
 @dataclass
-class _Cycle:
+class Cycle:
     length: int
     ends: int
-    began: _Snapshot | None = None
+    began: Snapshot | None = None
     patience: int = 1
     """Over how many lengths a repeat is looked for, before starting afresh."""
 
@@ -76,8 +81,8 @@ class Repeats:
         days = self._supply.repeats_after if self._supply else day.days if day else 1
         long = math.lcm(schedule, days * TICKS_PER_DAY) if days else NEVER
         by_days = bool(day or self._supply or coarse)
-        self._short = _Cycle(short, now + -now % short if short <= _LONGEST_CYCLE else NEVER)
-        self._long = _Cycle(long, now + -now % long if long <= _LONGEST_CYCLE and by_days else NEVER)
+        self._short = Cycle(short, now + -now % short if short <= _LONGEST_CYCLE else NEVER)
+        self._long = Cycle(long, now + -now % long if long <= _LONGEST_CYCLE and by_days else NEVER)
         self.skips_days = (self._long if by_days else self._short).ends < NEVER
         self._counters = [
             *(machine.runs, machine.interrupted, machine.task_ticks, machine.task_energy, machine.part_energy),
@@ -108,7 +113,7 @@ class Repeats:
                 short.began, short.ends = self._snapshot(), clock.tick + short.length
         self._sleep()
 
-    def _end_long_cycle(self, long: _Cycle) -> None:
+    def _end_long_cycle(self, long: Cycle) -> None:
         """A capacitor that ends each day a little differently is compared over more and more days."""
         began, path = long.began, self._path
         path.record()
@@ -132,7 +137,7 @@ class Repeats:
             since, until = max(since, offer.start), min(until, offer.end)
         return since, until
 
-    def _snapshot(self) -> _Snapshot:
+    def _snapshot(self) -> Snapshot:
         machine, path, now = self._machine, self._path, self._clock.tick
         machine.book()
         if cell := path.cell:
@@ -140,9 +145,10 @@ class Repeats:
         waiting = machine.wake_at - now if machine.wake_at < NEVER // 2 else None
         phase = None if path.source == "nothing" else (now - machine.booted_at) % self._schedule
         source = path.source == "nothing" if self._coarse else path.source
-        return _Snapshot(
+        return Snapshot(
             now,
-            (source, path.spent_at, path.disturbed, machine.task, waiting, phase),
+            (source, path.spent_at, path.disturbed),
+            (machine.task, waiting, phase),
             [dict(counter) for counter in self._counters],
             dict(cell.seconds_at) if cell else {},
             path.store.energy if path.store else cell.charge if cell and path.charger else 0.0,
@@ -155,12 +161,12 @@ class Repeats:
             machine.events.mark(),
         )
 
-    def _skip(self, began: _Snapshot, limit: int) -> bool:
+    def _skip(self, began: Snapshot, limit: int) -> bool:
         ended, path = self._snapshot(), self._path
         length = ended.tick - began.tick
         loads = {load: gain for load, total in ended.loads.items() if (gain := total - began.loads.get(load, 0)) > 0}
         times = (min(limit, self._clock.next_event) - ended.tick) // length
-        leave = self._leave(began, ended, loads) if times > 0 else _Leave(0)
+        leave = self._leave(began, ended, loads) if times > 0 else Leave(0)
         times = min(times, leave.times)
         if path.cell and loads and times and not path.charger:
             times = math.floor(min(times, path.cell.endurance(loads) - 0.01))
@@ -177,39 +183,39 @@ class Repeats:
         self._jump(began, ended, loads, times, leave.drifts)
         return True
 
-    def _leave(self, began: _Snapshot, ended: _Snapshot, loads: Profile) -> _Leave:
+    def _leave(self, began: Snapshot, ended: Snapshot, loads: Profile) -> Leave:
         if began.state != ended.state:
-            return _Leave(0)
+            return Leave(0)
         mismatch = _COARSE_MISMATCH if self._coarse else _MISMATCH
         if began.spell is not ended.spell:
             if began.spell.start is None:
-                return _Leave(0)
+                return Leave(0)
             if began.spell.start + ended.tick - began.tick != ended.spell.start:
                 mismatch = _SAME_START
         drift, turned = ended.stored - began.stored, ended.switches > began.switches
         if not drift:
-            return _Leave(NEVER)
+            return Leave(NEVER)
         unbounded = self._coarse and not turned and ended.full_s == began.full_s
         if charger := self._path.charger:
             used = (ended.from_cell - began.from_cell) / charger.cell.volts
             if unbounded:
-                return _Leave(int(self._room_in_cell(charger, drift, loads) / abs(drift)), drifts=True)
-            return _Leave(NEVER if abs(drift) <= min(mismatch, 1e-4) * used else 0)
+                return Leave(int(self._room_in_cell(charger, drift, loads) / abs(drift)), drifts=True)
+            return Leave(NEVER if abs(drift) <= min(mismatch, 1e-4) * used else 0)
         store = self._path.store
         assert store
         if unbounded:
             room = self._room_in_store(store, drift, store.lowest, store.highest)
-            return _Leave(int(min(room, _LARGEST_MOVE * store.energy) / abs(drift)), drifts=True)
+            return Leave(int(min(room, _LARGEST_MOVE * store.energy) / abs(drift)), drifts=True)
         harvested = ended.harvested - began.harvested
         if not (self._coarse or turned) and ended.full_s == began.full_s:
             swing = harvested + abs(drift)  # it can have strayed no further within the cycle
             room = self._room_in_store(store, drift, store.energy - swing, store.energy + swing)
             if (times := int(min(room, _LARGEST_FINE_MOVE * store.energy) / abs(drift))) > 1:
-                return _Leave(times, drifts=True)
+                return Leave(times, drifts=True)
         if abs(drift) > mismatch * min(harvested, ended.from_cell - began.from_cell or harvested):
-            return _Leave(0)
+            return Leave(0)
         # Between its thresholds the capacitor cannot stray. Elsewhere a slow drift is real, and must not add up.
-        return _Leave(NEVER if turned else int(_MISMATCH * ended.stored / abs(drift)))
+        return Leave(NEVER if turned else int(_MISMATCH * ended.stored / abs(drift)))
 
     @staticmethod
     def _room_in_cell(charger: Charger, drift: float, loads: Profile) -> float:
@@ -244,7 +250,7 @@ class Repeats:
             spells[up, first.end + length - last.start] += times
             last.start += length * times
 
-    def _jump(self, began: _Snapshot, ended: _Snapshot, loads: Profile, times: int, drifts: bool) -> None:
+    def _jump(self, began: Snapshot, ended: Snapshot, loads: Profile, times: int, drifts: bool) -> None:
         path, length, drift = self._path, ended.tick - began.tick, (ended.stored - began.stored) * drifts
         path.record()
         low, high = path.trace.extremes(began.tick)

@@ -25,6 +25,7 @@ from .decoding import decoder_for
 from .delivery import Delivery
 from .faults import Injected, Targets, inject
 from .firmware_life import FAR_AHEAD_S, Handover, project_from_windows, watch_fixed_run
+from .folding import Plan
 from .image_firmware import run_image
 from .projection import Projection
 from .python_firmware import run_python
@@ -36,14 +37,17 @@ Progress = Callable[[float, float], None]
 
 
 class Simulation:
-    def __init__(self, scenario: Scenario, *, shortcuts: bool = True, projects: bool = False) -> None:
+    def __init__(
+        self, scenario: Scenario, *, shortcuts: bool = True, projects: bool = False, rough: bool = False
+    ) -> None:
         """Without `shortcuts`, nothing is skipped or sampled in blocks. The tests compare the two.
 
         If it `projects`, a costly run may end early, and a second one in windows give its lifetime.
+        A budget that folding leaves in doubt is wired afresh and run more closely, unless it may be `rough`.
         """
         self._scenario, self._projects, self._may_stop_early = scenario, projects, True
-        self._spells: list[Disturbance] = []
-        self._handover: Handover | None = None
+        self._rough = rough
+        self._closer: Plan | None = None
         settings = self.settings = settings_of(scenario)
         if settings.firmware is None:
             raise problem(tree_of(scenario), "there is no 'firmware' to run. Add one, or 'extends: facebit-paper'.", ())
@@ -53,6 +57,12 @@ class Simulation:
             message = "there is no cell to empty. Give a duration, like 'duration: 1 d' or --duration 1d."
             raise problem(tree_of(scenario), message, ("duration",), ("power", "cell"))
         self.firmware, self.power, self.shortcuts = settings.firmware, settings.power, shortcuts
+        self._wire()
+
+    def _wire(self) -> None:
+        settings = self.settings
+        self._spells: list[Disturbance] = []
+        self._handover: Handover | None = None
         self.wearer = settings.make_wearer()
         self.path = self._make_path()
         self.machine = Machine(self.path, settings.duration is None, self.firmware.MOST_EVENTS)
@@ -64,7 +74,7 @@ class Simulation:
         self.board: Board | None = None
         self.machine.tolerated = self.firmware.tolerates
         self.delivery = Delivery(self.firmware.delivers)
-        self._decode, self.tree = decoder_for(self.firmware), tree_of(scenario)
+        self._decode, self.tree = decoder_for(self.firmware), tree_of(self._scenario)
         self.injected: list[Injected] = []
         self.outcome = Outcome()
         self.stood_in = False
@@ -78,6 +88,10 @@ class Simulation:
         self.path.trace.expect(ticks(self.settings.duration or 0))
         self.machine.clock.call_at(self.end, _end_run)
         self.outcome = (stand_in(self.build_rig()) if stand_in else self._run_firmware()) or Outcome()
+        if self._closer and not self._rough:
+            self._wire()
+            self.run(progress)
+            return
         self.path.record()
         if self.path.never_started and not self.settings.duration:
             self.path.spent_at = 0
@@ -135,7 +149,10 @@ class Simulation:
             case Budget():
                 self._inject_faults()
                 world = self.settings.hardware.mcu, self.machine, self.wearer.day
-                return run_budget(firmware, *world, self.projection, self.end, self.shortcuts)
+                outcome, self._closer = run_budget(
+                    firmware, *world, self.projection, self.end, self.shortcuts, self._closer
+                )
+                return outcome
             case Image():
                 return run_image(firmware, self.build_rig())
             case PythonFirmware():

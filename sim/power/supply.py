@@ -109,11 +109,12 @@ class Supply:
         return float(np.mean([np.diff(day.edges) @ day.feeds[:, 0, 0] for day in days])) / TICKS_PER_DAY
 
     def first_day(self, load: float) -> tuple[float, float]:
-        """How often the feed changes, with MPPT pauses, and the joules of it that a load of those watts could use."""
+        """How often the feed changes, with MPPT pauses, and the joules that a capacitor gains in the turns
+        that it takes with a cell under a load of those watts."""
         day = self._day(0)
         seconds, running, paused = np.diff(day.edges) / TICKS_PER_SECOND, day.feeds[:, 0, 0], day.feeds[:, 2, 0]
         pauses = seconds @ (running - paused > self._pausing_watts) / self._pmic.mppt_period
-        return len(seconds) + 2 * float(pauses), float(seconds @ np.minimum(running, load))
+        return len(seconds) + 2 * float(pauses), float(seconds @ (running * np.maximum(1 - running / (load or 1.0), 0)))
 
     def usual_lux(self) -> float:
         """The median of the light so far, weighted by how much of the exposure comes at each level."""

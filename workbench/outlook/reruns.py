@@ -169,7 +169,7 @@ class Reruns:
         if self.spent >= self.allowed:
             raise TooCostly
         scenario = Scenario(self.result.scenario.name, tree, check(tree))
-        simulation = Simulation(scenario, projects=True)
+        simulation = Simulation(scenario, projects=True, rough=True)
         simulation.path.trace.on_point = watch
         try:
             yield scenario, simulation

@@ -166,7 +166,7 @@ def _probed(result: Result, marks: Spans) -> View | None:
         return None
     try:
         with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-            simulation = Simulation(result.scenario)
+            simulation = Simulation(result.scenario, rough=True)
             probe = _Profiler(simulation, min(ticks(result.simulated_s), TICKS_PER_DAY))
             simulation.machine.probe = probe
             simulation.run()
