@@ -122,9 +122,7 @@ class _Run:
         self.doubts = list(folding_doubts(path, plan, ends, error))
         if self.doubts and self._planner:
             days = max(doubt.days_to_settle for doubt in self.doubts)
-            life = max(
-                path.now if path.spent_at is None else path.spent_at, *(doubt.longest_life for doubt in self.doubts)
-            )
+            life = max(path.now if path.spent_at is None else path.spent_at, *(doubt.life for doubt in self.doubts))
             self.closer = self._planner.closer(plan, life, days)
 
     def _as_a_whole(self, refused: Load, volts: float) -> Load:

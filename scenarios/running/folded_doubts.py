@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...sim.clock import TICKS_PER_SECOND, ticks
 from ...sim.power.loads import Mix
-from ...sim.power.nights import joules_at_stake
+from ...sim.power.nights import joules_at_stake, next_night
 from ...sim.power.path import PowerPath
 from ...sim.units import format_duration
 from .bursts import worst_trains
@@ -18,13 +18,13 @@ _SHARING_ERROR, _FOLLOWED_SHARING_ERROR = 0.007, 0.001
 """Of what the capacitor supplies, what may really be the cell's, or the reverse: with large tasks folded, and not."""
 _STANDARD_ERRORS, _FEW_DAYS = 2, 3
 _MANY_TURNS = 20
-_WINDOWS_TO_WAIT, _MEMORIES_TO_WAIT = 3, 5
+_WINDOWS_TO_WAIT, _MEMORIES_TO_SETTLE, _MEMORIES_OF_LAG = 3, 5, 0.5
 
 
 class Doubt(NamedTuple):
     warning: str
-    longest_life: int = 0
-    """In ticks, where it is the end of the life that is in doubt."""
+    life: int = 0
+    """The ticks that a closer run may well last, where it is the end that is in doubt."""
     days_to_settle: int = 0
     """With the tasks followed one by one. 0 if nothing short of the whole life would."""
 
@@ -82,13 +82,28 @@ def _about_an_early_end(path: PowerPath, plan: Plan) -> Iterator[Doubt]:
     if not (path.cell and path.cell.refused) or (life := path.spent_at) is None:
         return
     memory = ticks(path.cell.memory_s)
-    late = round(_WINDOWS_TO_WAIT * plan.window) + _MEMORIES_TO_WAIT * memory * (life <= SETTLES_WITHIN * memory)
+    lag = memory * (_MEMORIES_TO_SETTLE if life <= SETTLES_WITHIN * memory else _MEMORIES_OF_LAG)
+    late = round(max(_WINDOWS_TO_WAIT * plan.window + lag, _gained_by_resting(path, life)))
     if late > _PROMISED * life:
         yield Doubt(
-            "A burst ends the cell early, and the tasks are averaged. The life may be off by up to "
+            "The cell ends under a burst, and the tasks are averaged. Its life may be off by up to "
             f"{format_duration(late / TICKS_PER_SECOND)}.",
-            life + late,
+            life + late // _WINDOWS_TO_WAIT,
         )
+
+
+def _gained_by_resting(path: PowerPath, life: int) -> float:
+    """The cell was taken to be polarised by the whole load, but it rests while the capacitor supplies that."""
+    cell, store, totals = path.cell, path.store, path.totals
+    if not (cell and cell.refused and store and totals["from_capacitor"]):
+        return 0.0
+    used = cell.settings.initial * cell.capacity - cell.charge
+    if not (isinstance(mix := cell.refused[0], Mix) and mix.usual and used > 0):
+        return 0.0
+    share = 1 - totals["from_capacitor"] / totals["to_load"]
+    rested = Mix(mix.levels, mix.trains, (share * mix.usual[0], share * mix.usual[1]))
+    gained = life * max(cell.gives_out_at(mix, cell.celsius) - cell.gives_out_at(rested, cell.celsius), 0.0) / used
+    return min(gained, next_night(store, life) - life)
 
 
 def _about_sharing(path: PowerPath, plan: Plan, given: float) -> Iterator[Doubt]:

@@ -36,7 +36,7 @@ _LARGE_FOR_CAPACITOR, _LARGE_WITHOUT_CELL, _LARGE_FOR_CELL = 0.1, 0.02, 0.005
 _LARGE_DROP = 0.02
 """Volts across the capacitor's resistance."""
 _MUCH_SLOWER = 50
-_END_OF_LIFE, _MUCH_SHORTER = 0.002, 0.61
+_END_OF_LIFE, _MUCH_SHORTER = 0.002, 0.9
 SETTLES_WITHIN = 20
 """Time constants of the cell. A shorter run follows its state."""
 _LONG_SETTLED = 1.5 * SETTLES_WITHIN
