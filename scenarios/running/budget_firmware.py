@@ -14,8 +14,9 @@ from ...sim.units import format_si
 from ..reading.budget import ASSUMED_AMPS, Budget
 from ..rig import Outcome
 from .bursts import as_one_mix
+from .end_doubts import Doubt
 from .folded_bench import FoldedBench
-from .folded_doubts import Doubt, folding_doubts
+from .folded_doubts import folding_doubts
 from .folded_log import log_tasks_later
 from .folding import Plan, Planner
 from .projection import Projection
@@ -119,7 +120,8 @@ class _Run:
         path, plan, repeats = self._machine.path, self._first_plan, self._first_repeats
         ends = [tick for bench in self._folded for watch in bench.watches for tick in watch.could_end_at]
         error = repeats.joules_in_doubt if isinstance(repeats, SampledDays) else 0.0
-        self.doubts = list(folding_doubts(path, plan, ends, error))
+        running = self._folded[0].under_way_in(path.cell.refused[0]) if path.cell and path.cell.refused else []
+        self.doubts = list(folding_doubts(path, plan, ends, running, error))
         if self.doubts and self._planner:
             days = max(doubt.days_to_settle for doubt in self.doubts)
             life = max(path.now if path.spent_at is None else path.spent_at, *(doubt.life for doubt in self.doubts))

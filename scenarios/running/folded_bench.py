@@ -8,7 +8,7 @@ from ...firmware_models.budget import Task
 from ...sim.clock import TICKS_PER_SECOND
 from ...sim.physiology.day import Day
 from ...sim.power.cell import Cell
-from ...sim.power.loads import Level, Lump, Mix, mean_of
+from ...sim.power.loads import Level, Load, Lump, Mix, mean_of
 from .bursts import as_one_mix, levels_of_task, with_sleep, worst_trains
 from .folding import SETTLES_WITHIN, Plan
 from .last_bursts import LastBursts
@@ -111,6 +111,11 @@ class FoldedBench(BudgetBench):
         if cell := machine.path.cell:
             self._note_extremes(cell)
 
+    def under_way_in(self, load: Load) -> list[Task]:
+        """The tasks that are run one by one, and that this load holds."""
+        found = (running for (running, _), mix in self._mixes.items() if load in (mix, mix.off_face))
+        return [self._by_name[name] for name in sorted(next(found, ()))]
+
     def _note_extremes(self, cell: Cell) -> None:
         """The cell met the trains that come once in as long as it supplied each mix. Few of them came near its end."""
         charger = self._machine.path.charger
@@ -182,7 +187,8 @@ class FoldedBench(BudgetBench):
         levels = [level for group in folded.values() for level in group]
         if running:  # one level will do for the background of a larger task
             levels = [Level(*mean_of(with_sleep(levels, sleep)), 1.0), *map(self._as_one_level, running)]
-        usual = mean_of(with_sleep([level for task in present for level in self._levels(task, 1.0)], sleep))
+        amps, watts = mean_of(with_sleep([level for task in present for level in self._levels(task, 1.0)], sleep))
+        usual = plan.on_the_cell * amps, plan.on_the_cell * watts
         leads = [task for task in self._tasks if task.name in (self._running or folded)]
         trains = worst_trains(present or leads, sleep, self._volts, self._window, leads)
         lumps = [] if running else [self._lump(task) for task in present if task.name in plan.lumps]

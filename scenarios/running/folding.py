@@ -15,6 +15,7 @@ from ...firmware_models.budget import Task
 from ...sim.clock import TICKS_PER_DAY, TICKS_PER_SECOND, ticks
 from ...sim.physiology.day import Day
 from ...sim.power.loads import Mix
+from ...sim.power.nights import dimmest
 from ...sim.power.path import PowerPath
 from .bursts import as_one_mix, is_worn, levels_of_task
 
@@ -62,6 +63,8 @@ class Plan:
     """A rough guess at the cell's, in ticks, or the run's length if that is shorter."""
     samples: range = range(0)
     """How many repeats of the day may stand for all the others, where the followed tasks never fall into step."""
+    on_the_cell: float = 1.0
+    """The share of the load that polarises the cell, in the hours when it is likeliest to end."""
 
     @property
     def window(self) -> float:
@@ -136,9 +139,16 @@ class Planner:
             return None
         weights |= {task.name: self._aliasing(task) for task in folded}
         followed = [task for task, _ in filter(None, evened)]
-        return Plan(
-            followed, folded, weights=weights, mixes=True, life=self._life, samples=range(count, most + 1, count)
-        )
+        plan = Plan(followed, folded, weights=weights, mixes=True, life=self._life)
+        return replace(plan, samples=range(count, most + 1, count), on_the_cell=self._on_the_cell())
+
+    def _on_the_cell(self) -> float:
+        """By the run so far, or in the dimmest hour if that is more."""
+        store, totals = self._path.store, self._path.totals
+        if not (store and totals["to_load"]):
+            return 1.0
+        covered = min(totals["from_capacitor"] / totals["to_load"], dimmest(store) / _WITH_LOSSES / self._watts_used)
+        return max(1 - covered, 1e-3)
 
     def without_cell(self) -> Plan:
         """Each brown-out restarts the timers, so only tasks that are too small to cause one are folded."""

@@ -1,4 +1,4 @@
-"""What hangs on the charge that a storage capacitor happens to hold at dusk, which a folded run does not know."""
+"""What hangs on the time of day, and on the charge that a storage capacitor happens to hold at dusk."""
 
 from collections.abc import Iterator
 
@@ -34,6 +34,30 @@ def next_night(store: Store, since: int) -> int:
         offer = store.supply.at(now)
         now, dusk = offer.end, offer.end if offer.running.stored > idle else dusk
     return dusk
+
+
+def ticks_to_use(store: Store, watts: float, joules: float, at: int) -> int:
+    """How long before or after that tick the harvest has fallen so far short of the load, whichever is longer.
+
+    It looks a day each way. Harvest that never falls short in that time has no lulls to tell apart."""
+    lengths = [0]
+    for way in (-1, 1):
+        length, left = 0, joules
+        while length < TICKS_PER_DAY and (now := at + way * length - (way < 0)) >= 0:
+            offer = store.supply.at(now)
+            short = max(watts - offer.running.stored, 0.0) / TICKS_PER_SECOND
+            span = offer.end - now if way > 0 else now + 1 - offer.start
+            if short * span >= left:
+                lengths.append(length + round(left / short) if left else 0)
+                break
+            length, left = length + span, left - short * span
+    return max(lengths)
+
+
+def dimmest(store: Store) -> float:
+    """The watts that it is fed in the dimmest hour of the first day."""
+    hours = range(_SHORTEST_NIGHT // 2, TICKS_PER_DAY, _SHORTEST_NIGHT)
+    return min(store.supply.at(hour).running.stored for hour in hours)
 
 
 def _idle_watts(store: Store) -> float:

@@ -134,6 +134,7 @@ def always_folds(monkeypatch):
     """Runs that are short enough to compare would otherwise not be worth folding."""
     monkeypatch.setattr(folding, "_MOST_PLAIN_STEPS", 0)
     monkeypatch.setattr(folding, "_MOST_FOLLOWED_IN_ALL", 0)
+    monkeypatch.setattr(folding, "_MOST_CLOSER_STEPS", 0)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -167,17 +168,6 @@ def test_a_chance_meeting_of_two_tasks_ends_a_cell_when_it_comes():
     result = run(bench(sleep="8 uA", tasks=tasks, cell={"capacity": "100 C", "curve": curve, "cutoff": "2 V"}))
     # 20 uA would last 5,000,000 s, and 21 mA is too much from 47 % on. The two meet every 1,001,000 s.
     assert result.lifetime_s == approx(3_003_000, abs=1) and warned(result, "40% of its charge unused")
-
-
-@pytest.mark.parametrize(
-    ("capacitance", "light", "doubted"), [("1 mF", 9000, True), ("1 mF", 90, False), ("1 F", 9000, False)]
-)
-def test_a_cell_that_gives_only_what_outruns_the_capacitor_is_doubted(capacitance, light, doubted):
-    tasks = {"burst": {"power": "100 mW", "lasts": "0.1 s", "every": "7.3 s"}}
-    power = {"cell": IDEAL, "pmic": {"output": "1.8 V"}, "storage": {"capacitance": capacitance}, "harvesters": "solar"}
-    day = [{"from": "00:00", "to": "24:00", "light": f"{light} lux"}]
-    result = run(bench("14 h", "5 uA", tasks, day=day, converter=BUCK, **power))
-    assert bool(warned(result, "too many to follow one by one: burst")) == doubted
 
 
 def test_a_rare_large_task_keeps_its_true_times_among_folded_ones():

@@ -1,0 +1,72 @@
+"""A budget that folding leaves in doubt is run again, and only a doubt that stays is a warning."""
+
+import pytest
+from pytest import approx
+from rig import DAY, bench, imbalance, simulate, warned
+
+from maskloop.scenarios import run
+from maskloop.scenarios.running import folding
+
+OUTRUN = "too many to follow one by one"
+
+
+def lit_all_day(duration, every, capacitance="1 mF", light=9000):
+    """The panel covers the mean, so the cell gives only what the bursts take beyond the capacitor's charge."""
+    tasks = {
+        "burst": {"power": "100 mW", "lasts": "0.1 s", "every": f"{every} s"},
+        "other": {"power": "20 mW", "lasts": "0.3 s", "every": f"{1.618 * every} s"},
+    }
+    power = {
+        "cell": {"part": "ideal", "energy": "1000 J", "voltage": "2 V"},
+        "converter": {"output": "1.8 V", "efficiency": "88 %"},
+        "pmic": {"output": "1.8 V"},
+        "storage": {"capacitance": capacitance},
+        "harvesters": "solar",
+    }
+    return bench(duration, "5 uA", tasks, day=[{"from": "00:00", "to": "24:00", "light": f"{light} lux"}], **power)
+
+
+@pytest.fixture
+def always_folds_first(monkeypatch):
+    monkeypatch.setattr(folding, "_MOST_PLAIN_STEPS", 0)
+    monkeypatch.setattr(folding, "_MOST_FOLLOWED_IN_ALL", 0)
+
+
+@pytest.mark.parametrize(
+    ("capacitance", "light", "doubted"), [("1 mF", 9000, True), ("1 mF", 90, False), ("1 F", 9000, False)]
+)
+def test_a_doubt_that_is_too_dear_to_settle_is_a_warning(capacitance, light, doubted, monkeypatch):
+    monkeypatch.setattr(folding, "_MOST_CLOSER_STEPS", 0)
+    assert warned(run(lit_all_day("14 h", 9.3, capacitance, light)), OUTRUN) == doubted
+
+
+def test_a_short_run_in_doubt_is_repeated_without_folding(always_folds_first):
+    scenario = lit_all_day("2 h", 23.3)
+    closer, plain = simulate(scenario), simulate(scenario, shortcuts=False)
+    assert closer.energy_j == approx(plain.energy_j, rel=1e-6) and not warned(closer, OUTRUN)
+
+
+def test_a_long_run_in_doubt_follows_a_sample_of_its_days():
+    sampled = simulate(lit_all_day("300 d", 233, light=2500))
+    first, fifth = (simulate(lit_all_day(days, 233, light=2500), shortcuts=False) for days in ("1 d", "5 d"))
+    assert sampled.events_until_s < 10 * DAY and imbalance(sampled) < 1e-6 and not warned(sampled, "may be off")
+    for term in ("from_cell", "to_load"):
+        daily = (fifth.energy_j[term] - first.energy_j[term]) / 4
+        assert sampled.energy_j[term] == approx(first.energy_j[term] + 299 * daily, rel=0.005)
+    assert sampled.tasks["burst"]["runs"] == approx(300 * DAY / 233, rel=0.002)
+
+
+def weak_cell(every):
+    """Fresh, it carries the bursts. They and the sleep current polarise it until it does not."""
+    tasks = {"tick": {"current": "2 mA", "lasts": "1 ms", "every": every, "overlap": True}}
+    tasks["send"] = {"current": "8 mA", "lasts": "4 s", "every": "300 s"}
+    tasks["sense"] = {"current": "1 mA", "lasts": "1 s", "every": "60 s", "when": "worn"}
+    return bench(
+        sleep="1.5 mA", tasks=tasks, day=[{"from": "09:00", "to": "17:00"}], cell={"part": "cr2032", "initial": "10 %"}
+    )
+
+
+def test_a_cell_that_ends_before_it_has_settled_lives_as_long_as_without_folding():
+    closer, plain = simulate(weak_cell("2.1 s")), simulate(weak_cell("2.1 s"), shortcuts=False)
+    assert 300 < plain.lifetime_s == approx(closer.lifetime_s, rel=1e-6) and not warned(closer, "may be off")
+    assert warned(run(weak_cell("11 ms")), "Its life may be off by up to")
