@@ -107,7 +107,9 @@ def _moved_by_polarisation(path: PowerPath, plan: Plan, cell: Cell, life: int) -
     share = min((1 - path.totals["from_capacitor"] / path.totals["to_load"]) / plan.on_the_cell, 1.0)
     rested = Mix(mix.levels, mix.trains, (share * mix.usual[0], share * mix.usual[1]))
     gained = life * (ends_at - cell.gives_out_at(rested, cell.celsius)) / used
-    return max(moved, min(gained, next_night(path.store, life) - life))
+    # The night brings the whole load back, unless some of the tasks stop for it.
+    until_night = next_night(path.store, life) - life if all(t.when_worn is None for t in tasks) else math.inf
+    return max(moved, min(gained, until_night))
 
 
 def _about_a_lull(path: PowerPath, joules: float) -> Iterator[Doubt]:
