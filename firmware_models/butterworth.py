@@ -42,7 +42,8 @@ def band_pass(signal: Floats, order: int, low: float, high: float, rate: float) 
     left = blocks.dot(into_modes)
     found = left.reshape(-1, len(onward)).dot(onward)
     if runs > 1:
-        _join_runs(*(modes.view(complex).reshape(-1, runs, *fading.shape) for modes in (left, found)), fading)
+        shape = -1, runs, *fading.shape
+        _join_runs(left.view(complex).reshape(shape), found.view(complex).reshape(shape), fading)
     wave = blocks.dot(within)
     wave += found.reshape(left.shape).dot(from_modes)
     return wave.reshape(changes.shape)[..., :count]
@@ -64,7 +65,7 @@ def _design(order: int, low: float, high: float, rate: float) -> _Design:
     sizes = gain * (poles**2 - 1) ** order / (poles[:, None] - poles + np.eye(len(poles))).prod(axis=1) / (poles - 1)
     steps = np.arange(_BLOCK)
     shapes = sizes * poles ** steps[:, None]
-    fading = poles ** (_BLOCK * np.arange(_BLOCKS_IN_A_RUN)[:, None])
+    fading: Modes = np.asarray(poles, complex) ** (_BLOCK * np.arange(_BLOCKS_IN_A_RUN)[:, None])
     # Each row is what later blocks find of a real or an imaginary unit of one mode.
     units = np.eye(2 * len(poles)).view(complex)[:, None]
     onward = [np.pad(units * fading[: -n - 1], ((0, 0), (n + 1, 0), (0, 0))) for n in range(_BLOCKS_IN_A_RUN)]

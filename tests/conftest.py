@@ -11,7 +11,9 @@ from pages import browser, open_page, open_report  # noqa: F401
 
 from maskloop.scenarios import load
 from maskloop.workbench import cli
+from maskloop.workbench.garbage import collect_seldom
 
+collect_seldom()
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )

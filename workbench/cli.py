@@ -9,6 +9,7 @@ import typer
 
 from ..sim.errors import InputError
 from .commands import images, recordings, running, studies, testing, training
+from .garbage import collect_seldom
 
 app = typer.Typer(
     help="Battery life, firmware behaviour and accuracy of a smart mask, from one simulation.",
@@ -40,6 +41,7 @@ def _options(
 
 
 def main() -> None:
+    collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")  # a console that lacks µ must not end the run

@@ -25,13 +25,15 @@ def _cores(workers: int | None) -> int:
 
 
 def _is_brief(scenarios: "list[Scenario]", cohort: int | None) -> bool:
-    """Starting a worker costs more than a day of Python firmware does."""
+    """Starting a worker costs more than a day of Python firmware does, unless a host analyses what it streams."""
     from ...scenarios.reading.image import Image
     from ...scenarios.reading.scenario import settings_of
 
     settings = [settings_of(each) for each in scenarios]
     days = sum((cohort or each.cohort) * (each.duration or float("inf")) for each in settings) / 86400
-    return days <= 2 and not any(isinstance(each.firmware, Image) for each in settings)
+    return days <= 2 and not any(
+        isinstance(each.firmware, Image) or getattr(each.firmware, "host", None) for each in settings
+    )
 
 
 @commands.command()

@@ -1,7 +1,6 @@
 """A process that runs one job for each line of JSON that it reads, and answers in kind."""
 
 import _thread
-import gc
 import json
 import math
 import os
@@ -22,6 +21,7 @@ from ...scenarios.running.result import collect
 from ...scenarios.running.simulation import Simulation
 from ...sim.clock import NEVER
 from ...sim.power.trace import Point, Trace
+from ..garbage import collect_seldom
 from ..regression.observing import observe
 from . import budgets, figures
 from .inputs import SOURCE_FOLDERS, digest
@@ -31,7 +31,6 @@ Job = dict[str, Any]
 Outcome = dict[str, Any]
 """An `error`; or the `result`, its `figures` and any `budget`. With either, the files `read` and `written`."""
 _TIME_TO_CLEAN_UP_S = 2.0
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def perform(job: Job) -> Outcome:
@@ -85,8 +84,7 @@ def serve() -> None:
         os._exit(0)
 
     opened = _OpenedFiles()
-    gc.freeze()  # the libraries' objects never die, so the collector need not walk them again and again
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    collect_seldom()
     with suppress(KeyboardInterrupt, OSError):
         threading.Thread(target=listen, daemon=True).start()
         while (line := jobs.get()).endswith(b"\n"):
