@@ -183,14 +183,11 @@ class Lsm6dsl(RegisterChip):
         )
 
     def current(self) -> float:
-        settings = self._settings
-        if not (self._gyro.sampler or self._accel.sampler):
-            return settings.off_current
-        gyro = self._currents(self._gyro, self.gyro_saves_power)
+        gyro = self._currents(self._gyro, self.gyro_saves_power).gyro if self._gyro.sampler else None
+        if not self._accel.sampler:
+            return self._settings.off_current if gyro is None else gyro
         accel = self._currents(self._accel, self.accel_saves_power)
-        if self._gyro.sampler and self._accel.sampler:
-            return gyro.gyro + accel.both - accel.gyro
-        return gyro.gyro if self._gyro.sampler else accel.accel
+        return accel.accel if gyro is None else gyro + accel.both - accel.gyro
 
     def usual_boot_ticks(self) -> int:
         return ticks(self._settings.usual_boot)
@@ -222,7 +219,8 @@ class Lsm6dsl(RegisterChip):
         for sensor in (self._gyro, self._accel):
             if sensor.sampler:
                 sensor.sampler.forget()
-        self.update_current()
+        if address >= _CTRL1_XL:
+            self.update_current()
 
     def catch_up(self) -> None:
         since, self._fifo_filled_to = self._fifo_filled_to, self._clock.tick
@@ -239,8 +237,10 @@ class Lsm6dsl(RegisterChip):
             first = max(first, stop - room // size)
         if stop > first:
             at = lead.times(numbers := np.arange((first + 1) * stride - 1, stop * stride, stride))
-            rows = [lead.measure(numbers, at), *(each.rows(each.latest(at)) for each in sources[1:])]
-            self._fifo += np.concatenate(rows, axis=1).tobytes()
+            rows = lead.measure(numbers, at)
+            for other in sources[1:]:
+                rows = np.concatenate([rows, other.rows(other.latest(at))], axis=1)
+            self._fifo += rows.tobytes()
             if len(self._fifo) > room:
                 self._fifo, self._bytes_popped = self._fifo[-room:], 0
             self._fifo_stopped = self.fifo_mode == _FIFO and len(self._fifo) + size > room
@@ -329,11 +329,11 @@ class Lsm6dsl(RegisterChip):
         view = self.view_gyro if signal == "gyro" else self.view_accel
         if numbers.item(0) < unsettled:  # its filter starts from zero
             return _as_bytes(view(at, rate, low_power) * np.minimum(numbers / unsettled, 1) / step)
-        gaps = at[1:] - at[:-1]
-        if self._wearer.recorded or not len(gaps) or not 0 < gaps.min() == gaps.max():
+        gaps = (at[1:] - at[:-1]).tobytes()
+        if self._wearer.recorded or not gaps or gaps[at.itemsize :] != gaps[: -at.itemsize] or at.item(1) <= at.item(0):
             return _as_bytes(view(at, rate, low_power) / step)
         self._wearer.sensed.add(signal)
-        window = at.item(0), gaps.item(0), len(at)
+        window = at.item(0), at.item(1) - at.item(0), len(at)
         return self._ahead.rows(*window, mode, lambda at: _as_bytes(view(at, rate, low_power) / step))
 
     def _has_temperature(self) -> bool:

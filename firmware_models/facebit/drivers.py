@@ -4,7 +4,6 @@ Each powers its chip, takes one window of samples, and cuts the power again. Non
 """
 
 import math
-from struct import Struct
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ BAROMETER_RATES = {1.0: 1, 10.0: 2, 25.0: 3, 50.0: 4, 75.0: 5}
 GYRO_RATES = {52.0: 3, 104.0: 4, 208.0: 5}
 _READ = 0x80
 _WHO_AM_I = 0x0F
-_PRESSURE = Struct("<HB2x")  # 24 bits, and then the temperature
+_PRESSURE_BITS = 0xFFFFFF  # of each sample, which ends with the temperature
 _GYRO_START_S, _GYRO_UNSETTLED = 0.070, 5
 
 
@@ -70,7 +69,8 @@ def read_pressure(hw: Hardware, rate: float, seconds: float, awake: float, power
     hw.spi.transfer(BAROMETER_SELECT, b"\x14\xc0")  # FIFO_CTRL: dynamic stream, which repeats no sample
     hw.spi.transfer(BAROMETER_SELECT, bytes([0x10, BAROMETER_RATES[rate] << 4, 0x50]))  # CTRL_REG1, 2: FIFO on
     data = _drain(hw, _BAROMETER_FIFO, rate, seconds, awake)
-    return np.array([(low + (high << 16)) / 40.96 for low, high in _PRESSURE.iter_unpack(data)])
+    words = np.ndarray(len(data) // _BAROMETER_FIFO.sample_bytes, "<i4", data, strides=_BAROMETER_FIFO.sample_bytes)
+    return (words & _PRESSURE_BITS) / 40.96
 
 
 def read_rotation(hw: Hardware, rate: float, seconds: float, awake: float, power_up: float) -> Floats | None:

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from statistics import median
 from typing import Any
 
@@ -13,6 +14,7 @@ from ...emulator.interface import Received
 _STAMP_SLACK_S = 2.0
 _AGE_SLACK = 0.55  # the most that an injected clock drift can put an age out by, and a little
 _SEARCHED = 5000
+_TIME = attrgetter("t")
 
 
 @dataclass
@@ -40,7 +42,7 @@ class Delivery:
         if reading.value is not None and (taken := self._taken.get(reading.metric)) is not None:
             self._count += 1
             entry = _Taken(reading.metric, reading.end, reading.value, self._count)
-            taken.insert(bisect_right(taken, entry.t, key=lambda each: each.t), entry)
+            taken.insert(bisect_right(taken, entry.t, key=_TIME), entry)
             if reading.id is not None:
                 self._by_id[reading.metric, reading.id].append(entry)
 
@@ -98,7 +100,5 @@ class Delivery:
         if received.taken_at is None:
             return taken[-_SEARCHED:]
         slack = _STAMP_SLACK_S + self.clock_drifts * 2 * _AGE_SLACK * abs(now - received.taken_at)
-        first, last = (
-            bisect_left(taken, received.taken_at + side * slack, key=lambda each: each.t) for side in (-1, 1)
-        )
-        return taken[first:last]
+        first = bisect_left(taken, received.taken_at - slack, key=_TIME)
+        return taken[first : bisect_left(taken, received.taken_at + slack, first, key=_TIME)]

@@ -184,9 +184,22 @@ def _refined(coarse: Floats) -> Floats:
 
 
 def _breath_in_the_air(flow: Floats) -> Floats:
-    """The share of the air at the sensor that is breath. Each step replaces a part of it with breath or fresh air."""
+    """The share of the air at the sensor that is breath, for each row. While the flow keeps its direction, what is
+    left of the other kind of air is washed out exponentially."""
     outward = flow > 0
-    replaced = np.abs(flow) / (_WASHED_OUT_BY * _RIPPLE_RATE).take(outward.astype(np.intp))
-    washes = replaced.cumsum(axis=-1)
-    added = np.log(-np.expm1(-replaced) * outward + 1e-30)
-    return np.exp(np.logaddexp.accumulate(added + washes, axis=-1) - washes)
+    turns = np.ones(flow.shape, bool)
+    np.not_equal(outward[:, 1:], outward[:, :-1], out=turns[:, 1:])
+    firsts = np.flatnonzero(turns)
+    lengths, is_out = np.diff(firsts, append=flow.size), outward.ravel()[firsts]
+    replaced = flow.ravel() * (np.where(is_out, 1 / _WASHED_OUT_BY[1], -1 / _WASHED_OUT_BY[0]) / _RIPPLE_RATE).repeat(
+        lengths
+    )
+    washes = replaced.reshape(flow.shape).cumsum(axis=1).ravel()
+    before = washes[firsts] - replaced[firsts]
+    kept, share, gaps = np.exp(before - washes[firsts + lengths - 1]), 0.0, []
+    for goal, left, opens_a_row in zip(
+        is_out.tolist(), kept.tolist(), (firsts % flow.shape[1] == 0).tolist(), strict=True
+    ):
+        gaps.append((0.0 if opens_a_row else share) - goal)
+        share = goal + gaps[-1] * left
+    return (np.repeat(gaps, lengths) * np.exp(before.repeat(lengths) - washes)).reshape(flow.shape) + outward
