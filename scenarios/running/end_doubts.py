@@ -98,7 +98,7 @@ def _moved_by_polarisation(path: PowerPath, plan: Plan, cell: Cell, life: int) -
     if not (isinstance(mix, Mix) and mix.usual and used > 0 and cell.memory_s and cell.rail_volts > 0):
         return 0.0
     tasks = (*plan.followed, *plan.rare, *plan.folded)
-    coulombs = max((t.draw[0] + t.draw[1] / cell.rail_volts) * t.lasts for t in tasks) / TICKS_PER_SECOND
+    coulombs = max([0.0, *((t.draw[0] + t.draw[1] / cell.rail_volts) * t.lasts for t in tasks)]) / TICKS_PER_SECOND
     ripple = coulombs * cell.circuit.modes[-1].ohms / cell.memory_s / 2
     ends_at = cell.gives_out_at(mix, cell.celsius)
     moved = life * (cell.gives_out_at(mix, cell.celsius, ripple) - ends_at) / used

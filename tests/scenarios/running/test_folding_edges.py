@@ -5,6 +5,7 @@ from pytest import approx
 from rig import DAY, bench, simulate, warned
 
 from maskloop.scenarios import run
+from maskloop.scenarios.running import folding
 
 LIGHT = [
     {"from": "07:00", "to": "12:00", "light": "400 lux"},
@@ -13,6 +14,12 @@ LIGHT = [
 ]
 RISING = {"capacity": "100 C", "curve": [["0 %", "3 V", "10 ohm"], ["100 %", "3 V", "90 ohm"]], "cutoff": "2 V"}
 TICK = {"current": "1 mA", "lasts": "1 ms", "every": "0.1 s", "overlap": True}
+
+
+@pytest.fixture(autouse=True)
+def no_closer_run(monkeypatch):
+    """These are about the first run, which is all there is where a second would be too dear."""
+    monkeypatch.setattr(folding, "_MOST_CLOSER_STEPS", 0)
 
 
 def tasks_from(**rows):

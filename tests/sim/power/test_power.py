@@ -259,7 +259,8 @@ def test_the_board_as_built_sleeps_at_the_measured_32_microamps():
         ({"power.cell.energy": "15 mWh", "day.0.light": "5000 lux", "power.harvesters.panel.kind": "solar"}, 5e-3),
     ],
 )
-def test_a_skipped_life_has_the_same_length_and_log(changes, tolerance):
+def test_a_skipped_life_has_the_same_length_and_log(changes, tolerance, monkeypatch):
+    monkeypatch.setattr("maskloop.scenarios.running.folding._MOST_CLOSER_STEPS", 0)
     scenario = load("facebit-budget", set=changes)
     skipping, plain = simulate(scenario), simulate(scenario, shortcuts=False)
     assert skipping.lifetime_s == approx(plain.lifetime_s, rel=tolerance) and imbalance(skipping) < 1e-6
