@@ -7,7 +7,7 @@ from ...emulator.core import McuSettings
 from ...emulator.machine import Machine
 from ...firmware_models import budget
 from ...firmware_models.budget import Task
-from ...sim.clock import TICKS_PER_DAY, ticks
+from ...sim.clock import NEVER, TICKS_PER_DAY, ticks
 from ...sim.physiology.day import Day
 from ...sim.power.loads import Load, Mix
 from ...sim.units import format_si
@@ -124,7 +124,7 @@ class _Run:
         self.doubts = list(folding_doubts(path, plan, ends, running, error))
         if self.doubts and self._planner:
             days = max(doubt.days_to_settle for doubt in self.doubts)
-            life = max(path.now if path.spent_at is None else path.spent_at, *(doubt.life for doubt in self.doubts))
+            life = max(NEVER if path.spent_at is None else path.spent_at, *(doubt.life for doubt in self.doubts))
             self.closer = self._planner.closer(plan, life, days)
 
     def _as_a_whole(self, refused: Load, volts: float) -> Load:

@@ -22,7 +22,7 @@ _TURNS_TO_WAIT, _MEMORIES_TO_SETTLE, _MEMORIES_OF_LAG = 3, 5, 0.5
 class Doubt(NamedTuple):
     warning: str
     life: int = 0
-    """The ticks that a closer run may well last, where it is the end that is in doubt."""
+    """The ticks that a closer run may well last."""
     days_to_settle: int = 0
     """With the tasks followed one by one. 0 if nothing short of the whole life would."""
 

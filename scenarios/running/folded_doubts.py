@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ...firmware_models.budget import Task
-from ...sim.clock import TICKS_PER_SECOND
+from ...sim.clock import NEVER, TICKS_PER_SECOND
 from ...sim.power.nights import joules_at_stake
 from ...sim.power.path import PowerPath
 from .end_doubts import PROMISED, Doubt, about_the_end
@@ -47,7 +47,7 @@ def _about_sharing(path: PowerPath, plan: Plan, given: float) -> Iterator[Doubt]
         return
     if (doubt := error * path.totals["from_capacitor"] / given) > PROMISED:
         effect = f"so the small part of the energy that the cell gives, and its life, may be off by {_size(doubt)}"
-        yield Doubt(f"{cause}, {effect}.", days_to_settle=_FEW_DAYS)
+        yield Doubt(f"{cause}, {effect}.", _longest_life(path, doubt), _FEW_DAYS)
 
 
 def _about_nights(path: PowerPath, plan: Plan, given: float) -> Iterator[Doubt]:
@@ -61,8 +61,14 @@ def _about_nights(path: PowerPath, plan: Plan, given: float) -> Iterator[Doubt]:
             "The storage capacitor ends the night close to a cold start, so the morning's harvest hangs on the charge "
             "that it happens to hold at dusk. The energy that the cell gives, and its life, may be off by "
             f"{_size(doubt)}.",
-            days_to_settle=math.ceil(stake / PROMISED) + _FEW_DAYS,
+            _longest_life(path, doubt),
+            math.ceil(stake / PROMISED) + _FEW_DAYS,
         )
+
+
+def _longest_life(path: PowerPath, doubt: float) -> int:
+    """If the cell really gives less by that share."""
+    return round(path.spent_at / (1 - doubt)) if path.spent_at and doubt < 0.9 else NEVER
 
 
 def _size(doubt: float) -> str:

@@ -21,7 +21,7 @@ from .bursts import as_one_mix, is_worn, levels_of_task
 
 _MOST_PLAIN_STEPS = 12_000
 """A run with no more changes of load than this is not worth folding."""
-_MOST_CLOSER_STEPS = 160_000
+_MOST_CLOSER_STEPS = 200_000
 """For a second run, where folding has left the first in doubt."""
 _FEWEST_SAMPLED, _RUNS_THAT_EVEN_OUT = 2, 500
 _STEPS_IN_A_TURN, _STEPS_IN_A_DAY, _STEPS_WITH_BULK = 3, 500, 3
@@ -113,6 +113,7 @@ class Planner:
         memory = ticks(self._path.cell.memory_s) if self._path.cell else 0
         if doubted.samples:
             return None
+        life = min(life, self._end)
         if _LONG_SETTLED * memory < life < _MUCH_SHORTER * doubted.life and not self._is_cheap(life):
             return replace(doubted, life=life)
         if self._cost(self._tasks, life) <= _MOST_CLOSER_STEPS:

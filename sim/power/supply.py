@@ -113,7 +113,7 @@ class Supply:
         that it takes with a cell under a load of those watts."""
         day = self._day(0)
         seconds, running, paused = np.diff(day.edges) / TICKS_PER_SECOND, day.feeds[:, 0, 0], day.feeds[:, 2, 0]
-        pauses = seconds @ (running - paused > self._pausing_watts) / self._pmic.mppt_period
+        pauses = seconds @ (running - paused > self.pauses_matter_from) / self._pmic.mppt_period
         return len(seconds) + 2 * float(pauses), float(seconds @ (running * np.maximum(1 - running / (load or 1.0), 0)))
 
     def usual_lux(self) -> float:
