@@ -98,8 +98,7 @@ def _moved_by_polarisation(path: PowerPath, plan: Plan, cell: Cell, life: int) -
     if not (isinstance(mix, Mix) and mix.usual and used > 0 and cell.memory_s and cell.rail_volts > 0):
         return 0.0
     tasks = (*plan.followed, *plan.rare, *plan.folded)
-    coulombs = max([0.0, *((t.draw[0] + t.draw[1] / cell.rail_volts) * t.lasts for t in tasks)]) / TICKS_PER_SECOND
-    ripple = coulombs * cell.circuit.modes[-1].ohms / cell.memory_s / 2
+    ripple = max((_ripple(task, cell) for task in tasks), default=0.0)
     ends_at = cell.gives_out_at(mix, cell.celsius)
     moved = life * (cell.gives_out_at(mix, cell.celsius, ripple) - ends_at) / used
     if not (path.store and path.totals["from_capacitor"]):
@@ -110,6 +109,12 @@ def _moved_by_polarisation(path: PowerPath, plan: Plan, cell: Cell, life: int) -
     # The night brings the whole load back, unless some of the tasks stop for it.
     until_night = next_night(path.store, life) - life if all(t.when_worn is None for t in tasks) else math.inf
     return max(moved, min(gained, until_night))
+
+
+def _ripple(task: Task, cell: Cell) -> float:
+    """Volts either side of the mean polarisation. A run that outlasts the cell's memory leaves none for the next."""
+    amps, memories = task.draw[0] + task.draw[1] / cell.rail_volts, task.lasts / TICKS_PER_SECOND / cell.memory_s
+    return amps * cell.circuit.modes[-1].ohms * memories * math.exp(-memories) / 2
 
 
 def _about_a_lull(path: PowerPath, joules: float) -> Iterator[Doubt]:
