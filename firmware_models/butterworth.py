@@ -65,7 +65,7 @@ def _design(order: int, low: float, high: float, rate: float) -> _Design:
     sizes = gain * (poles**2 - 1) ** order / (poles[:, None] - poles + np.eye(len(poles))).prod(axis=1) / (poles - 1)
     steps = np.arange(_BLOCK)
     shapes = sizes * poles ** steps[:, None]
-    fading: Modes = np.asarray(poles, complex) ** (_BLOCK * np.arange(_BLOCKS_IN_A_RUN)[:, None])
+    fading = np.array([poles ** (_BLOCK * blocks) for blocks in range(_BLOCKS_IN_A_RUN)], complex)
     # Each row is what later blocks find of a real or an imaginary unit of one mode.
     units = np.eye(2 * len(poles)).view(complex)[:, None]
     onward = [np.pad(units * fading[: -n - 1], ((0, 0), (n + 1, 0), (0, 0))) for n in range(_BLOCKS_IN_A_RUN)]
