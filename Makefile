@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 READY_FOR_DEV := .venv/ready-for-dev
+TORCH := .venv/torch
+CORE_SOURCE := --editable .
 CORE_TESTS := tests/test_public_surface.py tests/sim/power/test_cells.py
 SOURCE := sim emulator firmware_models scenarios workbench
 # Only the files that import these can differ on Windows.
@@ -21,14 +23,13 @@ test: $(READY_FOR_DEV)
 	$(PYTEST) -m "not torch"
 
 # PyTorch is several GB on most Linux machines, so the few tests that train a network are apart.
-test-torch: $(READY_FOR_DEV)
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt torch
-	$(BIN)/pytest -m torch $$(grep -rl --include='*.py' mark.torch tests)
+test-torch: $(READY_FOR_DEV) $(TORCH)/ready
+	PYTHONPATH=$(CURDIR)/$(TORCH) $(BIN)/pytest -m torch $$(grep -rl --include='*.py' mark.torch tests)
 
 # The core on another Python, with the newest libraries and no extras: make test-core PYTHON=python3.13
 test-core:
 	$(PYTHON) -m venv .venv-core
-	.venv-core/bin/pip install --quiet --disable-pip-version-check --editable '.[testing]'
+	.venv-core/bin/pip install --quiet --disable-pip-version-check $(CORE_SOURCE)'[testing]'
 	.venv-core/bin/pytest $(CORE_TESTS)
 
 lint: lint-python lint-windows lint-c
@@ -72,6 +73,12 @@ $(BIN)/python:
 
 $(READY): pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable .
+	@touch $@
+
+# In a folder of its own, so that it can be installed beside the rest and no other test or linter finds it.
+$(TORCH)/ready: constraints.txt | $(BIN)/python
+	rm -rf $(TORCH)
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --target $(TORCH) torch
 	@touch $@
 
 $(READY_FOR_DEV): pyproject.toml constraints.txt | $(BIN)/python
