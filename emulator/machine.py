@@ -86,7 +86,7 @@ class Machine:
         path.on_turns = self._log_turns
 
     def log(self, kind: str, name: str, detail: str = "", since: int | None = None) -> None:
-        now = self.path.now if self.path.now > self.clock.tick else self.clock.tick  # either may be ahead
+        now = max(self.path.now, self.clock.tick)  # either may be ahead of the other
         if self.events.count < self.most_events:
             self.events.append((now if since is None else since, now, kind, name, detail))
         else:
@@ -153,7 +153,7 @@ class Machine:
             if before:
                 self.part_energy[part] += before * (volt_seconds - self._part_marks[part])
             elif before is None:
-                self.part_energy[part] += 0.0
+                self.part_energy.setdefault(part, 0.0)
             self._part_amps[part], self._part_marks[part], self._amps = amps, volt_seconds, None
 
     def steady_amps(self) -> float:
@@ -169,9 +169,8 @@ class Machine:
         self._waits += 1
         if amps is None:
             amps = self._amps = sum(self._part_amps.values())
-        if end > clock.next_event or self.probe or self.shaper or self.meter:
-            self._wait_in_steps(watts, part)
-        elif self.path.supply_again(end, (amps, watts)):
+        is_plain = end <= clock.next_event and not (self.probe or self.shaper or self.meter)
+        if is_plain and self.path.supply_again(end, (amps, watts)):
             clock.tick = end
             self.part_energy[part] += watts * duration / TICKS_PER_SECOND
         else:

@@ -154,7 +154,7 @@ class Lps22hb(RegisterChip):
             if not self._queueing():
                 self._arrive(new, self._sampler.one(self._taken - 1))
             else:
-                kept = new if new <= _FIFO_SAMPLES else _FIFO_SAMPLES + 1
+                kept = min(new, _FIFO_SAMPLES + 1)
                 first = first if self.fifo_mode == _FIFO else self._taken - kept
                 self._arrive(new, self._window(self._sampler, first, kept).tobytes())
 

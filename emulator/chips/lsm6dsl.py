@@ -219,7 +219,7 @@ class Lsm6dsl(RegisterChip):
         for sensor in (self._gyro, self._accel):
             if sensor.sampler:
                 sensor.sampler.forget()
-        if address >= _CTRL1_XL:
+        if address >= _CTRL1_XL:  # those below set the FIFO and the interrupts
             self.update_current()
 
     def catch_up(self) -> None:
@@ -329,11 +329,11 @@ class Lsm6dsl(RegisterChip):
         view = self.view_gyro if signal == "gyro" else self.view_accel
         if numbers.item(0) < unsettled:  # its filter starts from zero
             return _as_bytes(view(at, rate, low_power) * np.minimum(numbers / unsettled, 1) / step)
-        gaps = (at[1:] - at[:-1]).tobytes()
-        if self._wearer.recorded or not gaps or gaps[at.itemsize :] != gaps[: -at.itemsize] or at.item(1) <= at.item(0):
+        gaps = at[1:] - at[:-1]
+        if self._wearer.recorded or not len(gaps) or not gaps.item(0) or np.count_nonzero(gaps - gaps.item(0)):
             return _as_bytes(view(at, rate, low_power) / step)
         self._wearer.sensed.add(signal)
-        window = at.item(0), at.item(1) - at.item(0), len(at)
+        window = at.item(0), gaps.item(0), len(at)
         return self._ahead.rows(*window, mode, lambda at: _as_bytes(view(at, rate, low_power) / step))
 
     def _has_temperature(self) -> bool:

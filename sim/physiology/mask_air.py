@@ -191,15 +191,13 @@ def _breath_in_the_air(flow: Floats) -> Floats:
     np.not_equal(outward[:, 1:], outward[:, :-1], out=turns[:, 1:])
     firsts = np.flatnonzero(turns)
     lengths, is_out = np.diff(firsts, append=flow.size), outward.ravel()[firsts]
-    replaced = flow.ravel() * (np.where(is_out, 1 / _WASHED_OUT_BY[1], -1 / _WASHED_OUT_BY[0]) / _RIPPLE_RATE).repeat(
-        lengths
-    )
+    per_flow = np.where(is_out, 1 / _WASHED_OUT_BY[1], -1 / _WASHED_OUT_BY[0]) / _RIPPLE_RATE
+    replaced = flow.ravel() * per_flow.repeat(lengths)
     washes = replaced.reshape(flow.shape).cumsum(axis=1).ravel()
     before = washes[firsts] - replaced[firsts]
-    kept, share, gaps = np.exp(before - washes[firsts + lengths - 1]), 0.0, []
-    for goal, left, opens_a_row in zip(
-        is_out.tolist(), kept.tolist(), (firsts % flow.shape[1] == 0).tolist(), strict=True
-    ):
-        gaps.append((0.0 if opens_a_row else share) - goal)
+    kept, opens_a_row = np.exp(before - washes[firsts + lengths - 1]), firsts % flow.shape[1] == 0
+    share, gaps = 0.0, []
+    for goal, left, opens in zip(is_out.tolist(), kept.tolist(), opens_a_row.tolist(), strict=True):
+        gaps.append((0.0 if opens else share) - goal)
         share = goal + gaps[-1] * left
     return (np.repeat(gaps, lengths) * np.exp(before.repeat(lengths) - washes)).reshape(flow.shape) + outward
