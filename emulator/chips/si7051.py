@@ -21,7 +21,7 @@ _DEVICE_ID = 0x33
 _SPAN, _ZERO = 175.72, -46.85
 _MOMENT = 1_000_000
 """Ticks. It reads the temperature at the start of the millisecond, so that the next readings can be foreseen."""
-_FORESEEN, _NEARBY = np.arange(100)[:, None], np.arange(-2, 3)
+_FORESEEN, _NEARBY = np.arange(100)[:, None], np.arange(-1, 2)
 
 
 def _crc_table() -> np.ndarray:

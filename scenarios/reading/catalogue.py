@@ -1,14 +1,18 @@
 """What is bundled: scenarios, boards and presets, all of them YAML."""
 
+import re
+from collections import UserDict
+from collections.abc import MutableMapping
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
 from .. import installed
 from . import tree
-from .tree import Node
+from .tree import Node, Origin
 
 _HERE = Path(__file__).parent
+_UNREAD = Node(None, Origin("", None, _HERE))
 
 
 @cache
@@ -35,9 +39,31 @@ def firmware_presets(model: str) -> dict[str, Node]:
     return tree.read(path, f"{model} presets", bundled=True).mapping if path and path.is_file() else {}
 
 
+class _Presets(UserDict[str, Node]):
+    """Each is parsed when it is first asked for, since parsing whole files would be a third of the start-up."""
+
+    def __init__(self, family: str) -> None:
+        path = _HERE / "presets" / f"{family}.yaml"
+        self._origin = Origin(f"{family} presets", 1, path.parent, True)
+        self._heading, *blocks = re.split(r"(?m)^(?=\w)", path.read_text("utf-8"))
+        self._blocks = {block.partition(":")[0]: block for block in blocks}
+        super().__init__(dict.fromkeys(self._blocks, _UNREAD))
+
+    def __getitem__(self, name: str) -> Node:
+        if self.data[name] is _UNREAD:
+            text, has_alias = self._heading, " *" in self._blocks[name]
+            for earlier in takewhile(lambda other: other != name, self._blocks):
+                block = self._blocks[earlier]
+                text += block if has_alias and " &" in block else "\n" * block.count("\n")
+            root = tree.parse(text + self._blocks[name], self._origin)
+            assert root
+            self.data[name] = root.mapping[name]
+        return self.data[name]
+
+
 @cache
-def presets(family: str) -> dict[str, Node]:
-    return tree.read(_HERE / "presets" / f"{family}.yaml", f"{family} presets", bundled=True).mapping
+def presets(family: str) -> MutableMapping[str, Node]:
+    return _Presets(family)
 
 
 def bundled() -> dict[str, dict[str, str]]:

@@ -11,6 +11,7 @@ import sys
 import threading
 from contextlib import suppress
 
+from ..garbage import collect_seldom
 from .inputs import Input
 from .worker import Job, Outcome, serve
 
@@ -66,7 +67,9 @@ class WorkerProcess:
     @staticmethod
     def _start() -> "subprocess.Popen[bytes]":
         # Imports are to be found where the caller finds them, and not in whatever folder this is.
-        code = f"import sys; sys.path[:] = sys.argv[1:]; from {serve.__module__} import serve; serve()"
+        code = "import sys; sys.path[:] = sys.argv[1:]"
+        for step in (collect_seldom, serve):
+            code += f"; from {step.__module__} import {step.__name__} as step; step()"
         return subprocess.Popen(
             [sys.executable, "-c", code, *filter(None, sys.path)],
             stdin=subprocess.PIPE,

@@ -21,7 +21,6 @@ from ...scenarios.running.result import collect
 from ...scenarios.running.simulation import Simulation
 from ...sim.clock import NEVER
 from ...sim.power.trace import Point, Trace
-from ..garbage import collect_seldom
 from ..regression.observing import observe
 from . import budgets, figures
 from .inputs import SOURCE_FOLDERS, digest
@@ -84,7 +83,6 @@ def serve() -> None:
         os._exit(0)
 
     opened = _OpenedFiles()
-    collect_seldom()
     with suppress(KeyboardInterrupt, OSError):
         threading.Thread(target=listen, daemon=True).start()
         while (line := jobs.get()).endswith(b"\n"):

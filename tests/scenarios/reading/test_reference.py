@@ -8,6 +8,7 @@ from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
 from maskloop.scenarios import bundled, json_schema
+from maskloop.scenarios.reading import catalogue, tree
 from maskloop.scenarios.reading.reference import markdown
 
 ROOT = Path(__file__).parents[3]
@@ -46,3 +47,10 @@ def test_the_schema_refuses_mistakes(validator, text):
 def test_the_published_pages_are_current():
     assert (ROOT / "docs/reference.md").read_text("utf-8") == markdown(), "run `make reference`"
     assert json.loads((ROOT / "docs/scenario.schema.json").read_text("utf-8")) == json_schema()
+
+
+@pytest.mark.parametrize(
+    "path", sorted((Path(catalogue.__file__).parent / "presets").glob("*.yaml")), ids=lambda p: p.stem
+)
+def test_presets_read_one_by_one_are_those_of_the_whole_file(path):
+    assert dict(catalogue.presets(path.stem)) == tree.read(path, f"{path.stem} presets", bundled=True).mapping
