@@ -9,7 +9,8 @@ from speed import bare_loop
 
 from maskloop.scenarios import installed
 
-FOR_A_DAY, MOST_LOOPS = ("facebit", "facebit-c"), 4
+MOST_LOOPS = 4
+UNTIMED = "phymask"  # its host analyses EEG, which `sleep.py` times against targets of its own
 
 
 def command(folder: str, *arguments: str) -> tuple[bool, float]:
@@ -35,7 +36,7 @@ def main() -> int:
             before = loop_seconds()
             passed, seconds = command(folder, "check")
         loops = 2 * seconds / (before + loop_seconds())
-        missed = name in FOR_A_DAY and loops > MOST_LOOPS
+        missed = name != UNTIMED and loops > MOST_LOOPS
         print(f"{name:<24}{'passes' if written and passed else 'FAILS':<8}{loops:5.1f} loops{'  missed' * missed}")
         met &= written and passed and not missed
     return int(not met)
