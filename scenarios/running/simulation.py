@@ -46,7 +46,7 @@ class Simulation:
         A budget that folding leaves in doubt is wired afresh and run more closely, unless it may be `rough`.
         """
         self._scenario, self._projects, self._may_stop_early = scenario, projects, True
-        self._rough = rough
+        self._rough, self.ran_closer = rough, False
         self._closer: Plan | None = None
         settings = self.settings = settings_of(scenario)
         if settings.firmware is None:
@@ -90,6 +90,7 @@ class Simulation:
         self.outcome = (stand_in(self.build_rig()) if stand_in else self._run_firmware()) or Outcome()
         if self._closer and not self._rough:
             self._wire()
+            self.ran_closer = True
             self.run(progress)
             return
         self.path.record()

@@ -28,6 +28,8 @@ class Story(NamedTuple):
     """What the simulation cost, in loops."""
     steady_load: Mix | None = None
     """The load from which an image's lifetime was projected."""
+    ran_closer: bool = False
+    """Whether a budget's first, rough run was in doubt and gave way to another."""
 
 
 def tell(run: Simulation, offered: float) -> Story:
@@ -36,7 +38,8 @@ def tell(run: Simulation, offered: float) -> Story:
     if firmware.loads_are_at_cell and path.cell and path.cell.settings.has_voltage:
         volts = path.cell.settings.volts_at(0.5)
     elsewhere = run.stood_in or (isinstance(firmware, Image) and firmware.engine == "renode")
-    return Story(*_ending(run), _harvest(run, offered), volts, not elsewhere, work(run), run.projection.load)
+    harvest = _harvest(run, offered)
+    return Story(*_ending(run), harvest, volts, not elsewhere, work(run), run.projection.load, run.ran_closer)
 
 
 def _ending(run: Simulation) -> tuple[str | None, float | None]:

@@ -81,9 +81,11 @@ class Reruns:
         """The run's own, unless it never reached the end of the life that its steady load leads to."""
         return self._under_steady_load(self.tree)[1] if self._steady else story_of(self.result)
 
-    @property
+    @cached_property
     def scale(self) -> float:
-        """The run's lifetime over its budget's."""
+        """The run's lifetime over that of a rerun with no change."""
+        if story_of(self.result).ran_closer:
+            return (lifetime(self.result) or 0) / (lifetime(self._run(self.tree)) or math.inf)
         return 1.0 if self.is_budget or self._steady else self._fit[1]
 
     def _scaled(self, life: float | None) -> float:

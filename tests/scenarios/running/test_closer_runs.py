@@ -6,6 +6,7 @@ from rig import DAY, bench, imbalance, simulate, warned
 
 from maskloop.scenarios import run
 from maskloop.scenarios.running import folding
+from maskloop.workbench.outlook.looking import outlook
 
 OUTRUN = "too many to follow one by one"
 
@@ -70,3 +71,8 @@ def test_a_cell_that_ends_before_it_has_settled_lives_as_long_as_without_folding
     closer, plain = simulate(weak_cell("2.1 s")), simulate(weak_cell("2.1 s"), shortcuts=False)
     assert 300 < plain.lifetime_s == approx(closer.lifetime_s, rel=1e-6) and not warned(closer, "may be off")
     assert warned(run(weak_cell("11 ms")), "Its life may be off by up to")
+
+
+def test_no_change_is_suggested_from_rough_reruns_that_disagree_with_the_result():
+    seen = outlook(run(weak_cell("2.1 s")))
+    assert seen.ending and not seen.suggestions and seen.likely is None
