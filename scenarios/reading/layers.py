@@ -313,6 +313,6 @@ def _with_used_activities(root: Node) -> Node:
         return root
     known = catalogue.presets("activities")
     for name in ("sitting", *(entry.text("activity") for entry in entries)):
-        if name in known and (name not in given.mapping or given.mapping[name].value is None):
+        if name and name in known and (name not in given.mapping or given.mapping[name].value is None):
             given = given.with_child(name, Node({}, known[name].origin))
     return root.with_child("activities", given)
