@@ -38,6 +38,11 @@ class Task(NamedTuple):
         amps, watts = (sum(step[part] * step[2] for step in self.steps) / self.lasts for part in (0, 1))
         return amps, watts
 
+    def after(self, elapsed: int) -> "Task":
+        """With its timer as it stands so long after the boot. A run that is under way by then is left out."""
+        wait = self.offset - elapsed
+        return self._replace(offset=wait if wait > 0 else wait % self.every)
+
 
 def period(tasks: Sequence[Task]) -> int:
     """After this long the schedule repeats."""

@@ -70,3 +70,16 @@ def maskloop(capsys, monkeypatch, tmp_path):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def always_folds(monkeypatch):
+    """Runs that are short enough to compare would otherwise not be worth folding."""
+    monkeypatch.setattr("maskloop.scenarios.running.workload._MOST_PLAIN_STEPS", 0)
+    monkeypatch.setattr("maskloop.scenarios.running.folding._MOST_FOLLOWED_IN_ALL", 0)
+
+
+@pytest.fixture
+def no_closer_run(monkeypatch):
+    """As where a second run would be too dear."""
+    monkeypatch.setattr("maskloop.scenarios.running.closer_plans._MOST_CLOSER_STEPS", 0)

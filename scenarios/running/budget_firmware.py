@@ -1,28 +1,31 @@
 """Runs a task budget."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ...emulator.budget_host import BudgetBench
 from ...emulator.core import McuSettings
-from ...emulator.machine import Machine
+from ...emulator.machine import Machine, RunEnded
 from ...firmware_models import budget
 from ...firmware_models.budget import Task
-from ...sim.clock import NEVER, TICKS_PER_DAY, ticks
+from ...sim.clock import TICKS_PER_DAY, ticks
 from ...sim.physiology.day import Day
 from ...sim.power.loads import Load, Mix
 from ...sim.units import format_si
 from ..reading.budget import ASSUMED_AMPS, Budget
 from ..rig import Outcome
 from .bursts import as_one_mix
-from .end_doubts import Doubt
-from .folded_bench import FoldedBench
+from .closer_plans import closer_plan
+from .end_doubts import Doubt, Ending
+from .folded_bench import FoldedBench, Unfold
 from .folded_doubts import folding_doubts
 from .folded_log import log_tasks_later
-from .folding import Plan, Planner
+from .folding import Plan, with_cell, without_cell
 from .projection import Projection
 from .repeats import Repeats
 from .sampled_days import SampledDays
 from .task_shares import share_out
+from .workload import Workload
 
 _WHEN_WORN = {"always": None, "worn": True, "off": False}
 _MOST_POWER_EVENTS = 10_000
@@ -69,7 +72,7 @@ def run_budget(
 
 
 class _Run:
-    """It has one plan while there is a cell to fall back on, and another once there is none."""
+    """It has one plan while there is a cell to fall back on, which may unfold near its end, and another after that."""
 
     def __init__(
         self,
@@ -82,26 +85,43 @@ class _Run:
         plan: Plan | None,
     ) -> None:
         self._tasks, self._sleep, self._machine, self._day = tasks, sleep, machine, day
-        self._planner = Planner(tasks, sleep, machine.path, day, end) if shortcuts else None
+        self._work = Workload(tasks, sleep, machine.path, day, end) if shortcuts else None
         self._folded: list[FoldedBench] = []
         self._folded_since = 0
         self.doubts: list[Doubt] = []
         self.closer: Plan | None = None
         self._repeats: Repeats | None = None
-        self._choose_plan(plan)
-        self._first_plan, self._first_repeats = self._plan, self._repeats
+        self._has_cell = self._cell_is_there()
+        self._first_plan = plan = plan or self._fresh_plan()
+        self._adopt(Plan(tasks) if 0 in plan.unfolded else plan)
+        self._first_repeats, self._is_in_doubt, self._unfolded_at = self._repeats, self._plan.mixes, None
+        if plan.unfolded:
+            machine.clock.call_at(plan.unfolded.stop, self._give_up)
 
     def boot(self) -> None:
         if self._has_cell != self._cell_is_there():
-            self._choose_plan()
+            self._has_cell = self._cell_is_there()
+            self._adopt(self._fresh_plan())
         if isinstance(self.bench, FoldedBench):
             self.bench.boot()
-        budget.run(self.bench, self._sleep, self._plan.followed)
+        try:
+            budget.run(self.bench, self._sleep, self._plan.followed)
+        except Unfold:
+            machine, self._unfolded_at = self._machine, self._machine.clock.tick
+            self.bench.after_reset()
+            self._adopt(Plan(self._tasks))
+            machine.path.unfold()
+            budget.run(self.bench, self._sleep, [t.after(self._unfolded_at - machine.booted_at) for t in self._tasks])
+
+    def _give_up(self) -> None:
+        if self._cell_is_there():
+            self._is_in_doubt = False
+            self.closer = replace(self._first_plan, unfolded=range(0), outlived=self._machine.clock.tick)
+            raise RunEnded
 
     def finish(self) -> None:
         machine = self._machine
-        for bench in self._folded:
-            bench.book()
+        self._book()
         if self._folded:
             log_tasks_later(
                 machine, self._tasks, self._day, self._folded_since, Budget.MOST_EVENTS - _MOST_POWER_EVENTS
@@ -111,7 +131,7 @@ class _Run:
         if self._folded or unbooked or any(task.overlap for task in self._tasks):
             share_out(machine, self._tasks, self._sleep, self._day)
         machine.part_energy["load"] = total
-        if self._first_plan.mixes:
+        if self._is_in_doubt:
             self._doubt()
         if (cell := machine.path.cell) and cell.refused and self._tasks:
             cell.refused = self._as_a_whole(cell.refused[0], cell.rail_volts), cell.refused[1]
@@ -121,11 +141,13 @@ class _Run:
         ends = [tick for bench in self._folded for watch in bench.watches for tick in watch.could_end_at]
         error = repeats.joules_in_doubt if isinstance(repeats, SampledDays) else 0.0
         running = self._folded[0].under_way_in(path.cell.refused[0]) if path.cell and path.cell.refused else []
-        self.doubts = list(folding_doubts(path, plan, ends, running, error))
-        if self.doubts and self._planner:
-            days = max(doubt.days_to_settle for doubt in self.doubts)
-            life = max(NEVER if path.spent_at is None else path.spent_at, *(doubt.life for doubt in self.doubts))
-            self.closer = self._planner.closer(plan, life, days)
+        assert self._work
+        self.doubts = list(folding_doubts(self._work, plan, Ending(ends, running, self._unfolded_at), error))
+        self.closer = closer_plan(self._work, plan, self.doubts)
+
+    def _book(self) -> None:
+        if self._folded and self.bench is self._folded[-1]:
+            self._folded[-1].book()
 
     def _as_a_whole(self, refused: Load, volts: float) -> Load:
         """The schedule as one mix, so that advice is about whole bursts and not the moment that ended the cell."""
@@ -138,16 +160,14 @@ class _Run:
         cell = self._machine.path.cell
         return cell is not None and not cell.spent
 
-    def _choose_plan(self, given: Plan | None = None) -> None:
-        machine, planner = self._machine, self._planner
-        self._has_cell = self._cell_is_there()
-        plan = given or (
-            planner.with_cell()
-            if planner and self._has_cell
-            else planner.without_cell()
-            if planner
-            else Plan(self._tasks)
-        )
+    def _fresh_plan(self) -> Plan:
+        if self._work is None:
+            return Plan(self._tasks)
+        return with_cell(self._work) if self._has_cell else without_cell(self._work)
+
+    def _adopt(self, plan: Plan) -> None:
+        machine = self._machine
+        self._book()
         self._plan, self.bench = plan, BudgetBench(machine, self._day)
         if plan.mixes:
             self.bench = FoldedBench(machine, self._day, self._sleep, self._tasks, plan)
@@ -156,7 +176,7 @@ class _Run:
             machine.logs_tasks, machine.most_events = False, min(machine.most_events, _MOST_POWER_EVENTS)
         if self._repeats:
             self._repeats.stop()
-        self._repeats = self._watch_repeats(plan) if planner else None
+        self._repeats = self._watch_repeats(plan) if self._work else None
         self.skips_days = bool(self._repeats and self._repeats.skips_days) or (plan.mixes and not self._world_changes())
 
     def _world_changes(self) -> bool:

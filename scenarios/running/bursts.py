@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from ...firmware_models.budget import Step, Task
 from ...sim.clock import TICKS_PER_SECOND
 from ...sim.physiology.day import Day
-from ...sim.power.loads import Level, Mix, Train, mean_of
+from ...sim.power.loads import Level, Mix, Train
 
-_MOST_STEPS = 5
+_MOST_STEPS, _MANY_GRID_POINTS = 5, 50
+_MOST_PAIRS, _NOTICED = 6, 0.03
 
 
 def levels_of_task(task: Task, base: tuple[float, float], volts: float) -> list[Level]:
@@ -40,16 +41,53 @@ def levels_of_task(task: Task, base: tuple[float, float], volts: float) -> list[
     ]
 
 
+def coincidences(tasks: Sequence[Task], sleep: tuple[float, float], volts: float) -> list[Level]:
+    """Levels that leave the mean as it is, and stack the tasks that often overlap. Losses go by the square."""
+    alone = {task.name: as_one_level(task, sleep, volts) for task in tasks}
+    sizes = {name: level.amps + level.watts / volts for name, level in alone.items()}
+    squares = sum(sizes[name] ** 2 * level.share for name, level in alone.items())
+    pairs = [(a.name, b.name, _overlap(a, b)) for a, b in combinations(tasks, 2) if a.overlap or b.overlap]
+    by_loss = [(2 * sizes[first] * sizes[second] * share, first, second, share) for first, second, share in pairs]
+    levels = []
+    for loss, first, second, share in sorted(by_loss, reverse=True)[:_MOST_PAIRS]:
+        if loss > _NOTICED * squares:
+            one, other = alone[first], alone[second]
+            amps, watts = (max(one[part] + other[part] - sleep[part], 0.0) for part in (0, 1))
+            both = min(one, other, key=lambda level: level.lasts)._replace(amps=amps, watts=watts, share=share)
+            levels += [both, one._replace(share=-share), other._replace(share=-share)]
+    return levels
+
+
+def as_one_level(task: Task, base: tuple[float, float], volts: float) -> Level:
+    [level] = levels_of_task(task._replace(steps=[(*task.draw, task.lasts)]), base, volts)
+    return level
+
+
+def _overlap(first: Task, second: Task) -> float:
+    """The share of the time for which both run, if neither waits."""
+    grid = math.gcd(first.every, second.every)
+    if first.lasts + second.lasts > _MANY_GRID_POINTS * grid:
+        return first.lasts / first.every * second.lasts / second.every
+    shifts = range((second.offset - first.offset + second.lasts) % grid - second.lasts, first.lasts, grid)
+    together = sum(min(first.lasts, shift + second.lasts) - max(shift, 0) for shift in shifts)
+    return together * grid / first.every / second.every
+
+
 def with_sleep(levels: list[Level], sleep: tuple[float, float]) -> list[Level]:
     """Sleep comes first, and takes whatever time the others leave."""
     return [Level(*sleep, 1 - sum(level.share for level in levels)), *levels]
 
 
+def steady_mix(tasks: Sequence[Task], sleep: tuple[float, float], volts: float) -> Mix:
+    levels = [level for task in tasks for level in levels_of_task(task, sleep, volts)]
+    return Mix(with_sleep(levels + coincidences(tasks, sleep, volts), sleep))
+
+
 def as_one_mix(tasks: Sequence[Task], worn: bool, sleep: tuple[float, float], volts: float, window: float) -> Mix:
     """All that runs on the face, or off it, with the trains that come once in `window` ticks."""
     present = [task for task in tasks if task.when_worn in (None, worn)]
-    levels = with_sleep([level for task in present for level in levels_of_task(task, sleep, volts)], sleep)
-    return Mix(levels, worst_trains(present, sleep, volts, window), mean_of(levels))
+    whole = steady_mix(present, sleep, volts)
+    return Mix(whole.levels, worst_trains(present, sleep, volts, window), whole.mean, whole=whole)
 
 
 def is_worn(day: Day, ticks: np.ndarray) -> np.ndarray:
@@ -99,6 +137,16 @@ def worst_conceivable(tasks: Sequence[Task], sleep: tuple[float, float], volts: 
         if end > start:
             levels.append(Level(max(amps, 0.0), max(watts, 0.0), 0.0, (end - start) / TICKS_PER_SECOND))
     return levels[::-1] or [Level(*sleep, 0.0, 1.0)]
+
+
+def train_beyond(train: Train, joules: float, volts: float) -> Train:
+    """Without its first joules."""
+    for place, level in enumerate(train):
+        watts = level.amps * volts + level.watts
+        if watts * level.lasts > joules:
+            return [level._replace(lasts=level.lasts - joules / watts), *train[place + 1 :]]
+        joules -= watts * level.lasts
+    return []
 
 
 def _between_runs(task: Task, span: int) -> list[Step]:

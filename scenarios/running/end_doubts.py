@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -9,13 +10,17 @@ from ...firmware_models.budget import Task
 from ...sim.clock import TICKS_PER_SECOND, ticks
 from ...sim.power.cell import Cell
 from ...sim.power.loads import Mix
-from ...sim.power.nights import next_night, ticks_to_use
+from ...sim.power.nights import ticks_to_use
 from ...sim.power.path import PowerPath
 from ...sim.units import format_duration
 from .bursts import worst_trains
+from .end_range import end_range
 from .folding import SETTLES_WITHIN, Plan
+from .workload import Workload
 
 PROMISED = 0.01
+MEMORIES_TO_POLARISE = 7
+"""An unfolded stretch starts from a rested cell, so it starts this much earlier than it is needed."""
 _TURNS_TO_WAIT, _MEMORIES_TO_SETTLE, _MEMORIES_OF_LAG = 3, 5, 0.5
 
 
@@ -24,31 +29,61 @@ class Doubt(NamedTuple):
     life: int = 0
     """The ticks that a closer run may well last."""
     days_to_settle: int = 0
-    """With the tasks followed one by one. 0 if nothing short of the whole life would."""
+    """With the tasks followed one by one. 0 if no sample of days would."""
+    since: int = 0
+    """The tick up to which folding does no harm."""
 
 
-def about_the_end(
-    path: PowerPath, plan: Plan, could_end_at: Sequence[int], running: Sequence[Task], joules: float
-) -> Iterator[Doubt]:
-    """`could_end_at` are the ticks at which a close call might have ended the cell instead, `running` the followed
-    tasks that were under way as it ended, and `joules` how far the energy that it gave may be out."""
-    yield from _about_close_calls(path, could_end_at)
-    doubts = _about_slow_bursts(path, plan), _about_the_last_burst(path, plan, running), _about_a_lull(path, joules)
-    yield from islice(chain(*doubts), 1)
+class Ending(NamedTuple):
+    could_end_at: Sequence[int]
+    """The ticks at which a close call might have ended the cell instead."""
+    running: Sequence[Task]
+    """The followed tasks that were under way as it ended."""
+    unfolded_at: int | None
 
 
-def _about_close_calls(path: PowerPath, could_end_at: Sequence[int]) -> Iterator[Doubt]:
+def about_the_end(work: Workload, plan: Plan, ending: Ending, joules: float) -> Iterator[Doubt]:
+    """`joules` is how far the energy that the cell gave may be out."""
+    path = work.path
+    if plan.outlived:
+        yield Doubt(
+            f"With no task averaged the cell was still going after {_length(plan.outlived)}, where that slower run "
+            "was stopped. The life given here may be off by more than 1 %."
+        )
+    if ending.unfolded_at is not None:
+        yield from chain(_about_a_late_start(path, ending.unfolded_at), _about_a_lull(path, joules))
+    else:
+        bursts = [*_about_close_calls(path, ending), *_about_slow_bursts(path, plan)]
+        bursts += _about_the_last_burst(work, plan, ending)
+        since, life = min((each.since for each in bursts), default=0), max((each.life for each in bursts), default=0)
+        yield from (each._replace(since=since, life=life) for each in islice(bursts, 1))
+        yield from _about_a_lull(path, joules)
+
+
+def _length(duration: float) -> str:
+    return format_duration(duration / TICKS_PER_SECOND)
+
+
+def _about_a_late_start(path: PowerPath, unfolded_at: int) -> Iterator[Doubt]:
+    """A cell that gives out while it is still being polarised might have done so while the tasks were folded."""
+    if path.cell and path.spent_at and path.spent_at - unfolded_at < MEMORIES_TO_POLARISE * ticks(path.cell.memory_s):
+        yield Doubt("The cell ends under a burst, and the tasks are averaged. Its life may be off by more than 1 %.")
+
+
+def _about_close_calls(path: PowerPath, ending: Ending) -> Iterator[Doubt]:
     life = path.now if path.spent_at is None else path.spent_at
+    first, last = min([life, *ending.could_end_at]), max([life, *ending.could_end_at])
     others = [
-        f"{format_duration(tick / TICKS_PER_SECOND)} ({abs(tick / life - 1):.0%} {word})"
-        for tick, word in ((min([life, *could_end_at]), "sooner"), (max([life, *could_end_at]), "later"))
+        f"{_length(tick)} ({abs(tick / life - 1):.0%} {word})"
+        for tick, word in ((first, "sooner"), (last, "later"))
         if abs(tick - life) > PROMISED * life
     ]
     if others:
         yield Doubt(
             "The cell's life hangs on a few millivolts, where a rare burst pulls it almost exactly to its limit. "
             f"It could as well end after {' or '.join(others)}.",
-            max(could_end_at),
+            last,
+            since=first - round(PROMISED * life),
         )
 
 
@@ -60,29 +95,37 @@ def _about_slow_bursts(path: PowerPath, plan: Plan) -> Iterator[Doubt]:
     tasks, sleep = [*plan.followed, *plan.rare, *plan.folded], refused.levels[0][:2]
     for task in sorted(tasks, key=lambda task: task.every):
         trains = worst_trains(tasks, sleep, cell.rail_volts, 0, [task])
-        if not cell.circuit.carries(Mix(refused.levels, trains, refused.usual)):
+        if not cell.circuit.carries(replace(refused, trains=trains, lead_in=())):
             if task in plan.folded and task.every > PROMISED * life:
                 yield Doubt(
                     f"The task '{task.name}' ends the cell, and is averaged. It comes only every "
-                    f"{format_duration(task.every / TICKS_PER_SECOND)}, so the life may be up to that much longer.",
+                    f"{_length(task.every)}, so the life may be up to that much longer.",
                     life + task.every,
+                    since=life - round(PROMISED * life),
                 )
             return
 
 
-def _about_the_last_burst(path: PowerPath, plan: Plan, running: Sequence[Task]) -> Iterator[Doubt]:
+def _about_the_last_burst(work: Workload, plan: Plan, ending: Ending) -> Iterator[Doubt]:
     """The plan's trains are those that come often enough for the life that it expected, on a cell that has settled."""
-    if not ((cell := path.cell) and cell.refused) or (life := path.spent_at) is None:
+    cell, life = work.path.cell, work.path.spent_at
+    if not (cell and cell.refused) or life is None:
         return
-    memory = ticks(cell.memory_s)
-    lag = memory * (_MEMORIES_TO_SETTLE if life <= SETTLES_WITHIN * memory else _MEMORIES_OF_LAG)
-    wait = _TURNS_TO_WAIT * max(plan.window, _between_meetings(running))
-    if (late := round(max(wait + lag, _moved_by_polarisation(path, plan, cell, life)))) > PROMISED * life:
+    wait = round(_TURNS_TO_WAIT * max(plan.window, _between_meetings(ending.running)) + _lag(work, cell, life))
+    first, last = end_range(work, plan.on_the_cell, comes_often=not ending.running and cell.refused[1] > 0)
+    if (moved := max(wait, life - first, last - life)) > PROMISED * life:
         yield Doubt(
-            "The cell ends under a burst, and the tasks are averaged. Its life may be off by up to "
-            f"{format_duration(late / TICKS_PER_SECOND)}.",
-            life + late // _TURNS_TO_WAIT,
+            f"The cell ends under a burst, and the tasks are averaged. Its life may be off by up to {_length(moved)}.",
+            (life + max(life + wait, last)) // 2,
+            since=first - wait,
         )
+
+
+def _lag(work: Workload, cell: Cell, life: int) -> float:
+    """Ticks. Just after the boot, or a change in the day, the cell is still far from settled."""
+    memory, seconds = ticks(cell.memory_s), life / TICKS_PER_SECOND
+    has_just_changed = work.path.follows_day and seconds % work.day.length - work.day.at(seconds).start < cell.memory_s
+    return memory * (_MEMORIES_TO_SETTLE if has_just_changed or life <= SETTLES_WITHIN * memory else _MEMORIES_OF_LAG)
 
 
 def _between_meetings(tasks: Sequence[Task]) -> float:
@@ -92,39 +135,13 @@ def _between_meetings(tasks: Sequence[Task]) -> float:
     return math.prod(task.every / task.turns / task.lasts for task in tasks) / sum(1 / task.lasts for task in tasks)
 
 
-def _moved_by_polarisation(path: PowerPath, plan: Plan, cell: Cell, life: int) -> float:
-    """Ticks. It was taken as steady, but each large task makes it ripple, and it fades while a capacitor supplies."""
-    used, mix = cell.settings.initial * cell.capacity - cell.charge, cell.refused and cell.refused[0]
-    if not (isinstance(mix, Mix) and mix.usual and used > 0 and cell.memory_s and cell.rail_volts > 0):
-        return 0.0
-    tasks = (*plan.followed, *plan.rare, *plan.folded)
-    ripple = max((_ripple(task, cell) for task in tasks), default=0.0)
-    ends_at = cell.gives_out_at(mix, cell.celsius)
-    moved = life * (cell.gives_out_at(mix, cell.celsius, ripple) - ends_at) / used
-    if not (path.store and path.totals["from_capacitor"]):
-        return moved
-    share = min((1 - path.totals["from_capacitor"] / path.totals["to_load"]) / plan.on_the_cell, 1.0)
-    rested = Mix(mix.levels, mix.trains, (share * mix.usual[0], share * mix.usual[1]))
-    gained = life * (ends_at - cell.gives_out_at(rested, cell.celsius)) / used
-    # The night brings the whole load back, unless some of the tasks stop for it.
-    until_night = next_night(path.store, life) - life if all(t.when_worn is None for t in tasks) else math.inf
-    return max(moved, min(gained, until_night))
-
-
-def _ripple(task: Task, cell: Cell) -> float:
-    """Volts either side of the mean polarisation. A run that outlasts the cell's memory leaves none for the next."""
-    amps, memories = task.draw[0] + task.draw[1] / cell.rail_volts, task.lasts / TICKS_PER_SECOND / cell.memory_s
-    return amps * cell.circuit.modes[-1].ohms * memories * math.exp(-memories) / 2
-
-
 def _about_a_lull(path: PowerPath, joules: float) -> Iterator[Doubt]:
     """While the harvest covers the load, a little more or less in the cell moves its end by hours."""
     if not (path.store and path.store.supply.names and (life := path.spent_at)):
         return
-    watts = path.totals["to_load"] / path.now * TICKS_PER_SECOND
-    if (moved := ticks_to_use(path.store, watts, joules, life)) > PROMISED * life:
+    if (moved := ticks_to_use(path.store, path.mean_load_watts, joules, life)) > PROMISED * life:
         yield Doubt(
             "The cell ends close to a time when the harvest covers the load, and the tasks are averaged. Its life may "
-            f"be off by up to {format_duration(moved / TICKS_PER_SECOND)}.",
+            f"be off by up to {_length(moved)}.",
             life + moved,
         )

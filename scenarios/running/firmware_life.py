@@ -117,7 +117,7 @@ def life_under(mix: Mix, path: PowerPath) -> float | None:
     machine = Machine(path, True, 0)
     projection, end = Projection(machine, None), ticks(YEAR if path.harvests else FAR_AHEAD_S)
     start = projection.mark()
-    path.fold_turns()
+    path.fold()
     while path.now < end and path.spent_at is None:
         path.advance(end, *mix.mean, mix)
     return projection.life_from(start) if path.spent_at is None else path.spent_at / TICKS_PER_SECOND

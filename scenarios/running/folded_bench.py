@@ -1,6 +1,8 @@
 """Runs a budget whose load goes to the power path as mixes: the folded tasks, with whichever others are running."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ...emulator.budget_host import BudgetBench
 from ...emulator.machine import SLEEP, Machine
@@ -9,12 +11,16 @@ from ...sim.clock import TICKS_PER_SECOND
 from ...sim.physiology.day import Day
 from ...sim.power.cell import Cell
 from ...sim.power.loads import Level, Load, Lump, Mix, mean_of
-from .bursts import as_one_mix, levels_of_task, with_sleep, worst_trains
+from .bursts import as_one_level, as_one_mix, coincidences, levels_of_task, steady_mix, with_sleep, worst_trains
 from .folding import SETTLES_WITHIN, Plan
 from .last_bursts import LastBursts
 
 _NEAR_THE_END = 0.05
 _MOST_OPENING_RUNS = 200
+
+
+class Unfold(Exception):
+    """Leaves the folded schedule, at the start of the plan's unfolded stretch."""
 
 
 class FoldedBench(BudgetBench):
@@ -36,6 +42,7 @@ class FoldedBench(BudgetBench):
         """Folded tasks that run one by one until the capacitor first takes over, since the cell may give no more."""
         self._opening_runs = 0
         self._mixes: dict[tuple[frozenset[str], frozenset[str]], Mix] = {}
+        self._wholes: dict[tuple[str, ...], Mix] = {}
         self._duties: dict[Mix, dict[str, float]] = {}
         self._makers: dict[Mix, tuple[list[Task], list[Task], float]] = {}
         """The tasks that lead each mix's trains, all that may join them, and the share of the time that they take."""
@@ -44,9 +51,7 @@ class FoldedBench(BudgetBench):
         if self._by_wear:
             path.follow_day()
         if path.cell and not path.cell.spent and self._settles:
-            path.cell.settles = True
-            if not plan.samples:
-                path.fold_turns()
+            path.fold(turns=not plan.samples)
         self._window = plan.window
         self._first_charge = path.cell.charge if path.cell else 0.0
 
@@ -61,6 +66,8 @@ class FoldedBench(BudgetBench):
         for task in (*self._plan.rare, *(task for task in self._plan.folded if task.name in self._waiting)):
             self._after(task.offset, self._wake if task.name in self._waiting else self._fall_due, task)
         path, boots = self._machine.path, self._boots
+        if self._plan.unfolded and path.cell and not path.cell.spent:
+            self._after(max(self._plan.unfolded.start - path.now, 0), self._unfold)
         if path.store and path.source == "cell" and path.store.supply.at(path.now).running.stored:
             self._opening = frozenset(task.name for task in self._plan.folded) - self._waiting
             self._waiting |= self._opening
@@ -121,9 +128,12 @@ class FoldedBench(BudgetBench):
         charger = self._machine.path.charger
         first, last = self._first_charge, charger.lowest_ever if charger else cell.charge
         cell.settle()
-        for (mix, celsius), seconds in cell.seconds_at.items():
-            if not isinstance(mix, Mix) or mix not in self._makers or mix.sets_extremes or seconds <= 0:
-                continue
+        made = {id(mix.levels): mix for mix in self._makers if not mix.sets_extremes}
+        supplied: dict[tuple[Mix, float], float] = defaultdict(float)
+        for (load, celsius), seconds in cell.seconds_at.items():
+            if isinstance(load, Mix) and id(load.levels) in made and seconds > 0:
+                supplied[made[id(load.levels)], celsius] += seconds
+        for (mix, celsius), seconds in supplied.items():
             leads, present, share = self._makers[mix]
             # The worst bursts are the very ones that outrun the capacitor.
             window = (self._machine.path.seconds_under[mix] if mix.lumps else seconds) * TICKS_PER_SECOND / share
@@ -131,17 +141,23 @@ class FoldedBench(BudgetBench):
             for charges, part in (((first, (first + last) / 2), 1.0), ((last,), _NEAR_THE_END)):
                 trains = worst_trains(present, self._sleep, self._volts, part * window, leads)
                 for charge in charges:
-                    cell.note_at(charge, celsius, Mix(mix.levels, trains, mix.usual))
+                    cell.note_at(charge, celsius, replace(mix, trains=trains))
 
-    def _after(self, delay: int, action: Callable[[Task], None], task: Task) -> None:
+    def _after(self, delay: int, action: Callable[..., None], *tasks: Task) -> None:
         clock, boots = self._machine.clock, self._boots
 
         def act() -> None:
             if boots == self._boots:
                 self._machine.path.disturbed += 1
-                action(task)
+                action(*tasks)
 
         clock.call_at(clock.tick + delay, act)
+
+    def _unfold(self) -> None:
+        """Between runs, so that none is cut short."""
+        if not self._running:
+            raise Unfold
+        self._after(max(self._by_name[name].lasts for name in self._running), self._unfold)
 
     def _wake(self, task: Task) -> None:
         self._waiting -= {task.name}
@@ -187,12 +203,15 @@ class FoldedBench(BudgetBench):
         levels = [level for group in folded.values() for level in group]
         if running:  # one level will do for the background of a larger task
             levels = [Level(*mean_of(with_sleep(levels, sleep)), 1.0), *map(self._as_one_level, running)]
-        amps, watts = mean_of(with_sleep([level for task in present for level in self._levels(task, 1.0)], sleep))
-        usual = plan.on_the_cell * amps, plan.on_the_cell * watts
+        else:
+            levels += coincidences([task for task in present if task.name in folded], sleep, self._volts)
+        whole = self._whole(tuple(task.name for task in present))
+        usual = plan.on_the_cell * whole.mean[0], plan.on_the_cell * whole.mean[1]
         leads = [task for task in self._tasks if task.name in (self._running or folded)]
         trains = worst_trains(present or leads, sleep, self._volts, self._window, leads)
-        lumps = [] if running else [self._lump(task) for task in present if task.name in plan.lumps]
-        mix = Mix(with_sleep(levels, sleep), trains, usual if self._settles else None, lumps)
+        large = [task for task in present if task.name in plan.lumps and plan.weights[task.name]]
+        lumps = [] if running else list(map(self._lump, large))
+        mix = Mix(with_sleep(levels, sleep), trains, usual if self._settles else None, lumps, whole=whole)
         mix.sets_extremes = not self._settles
         self._makers[mix] = (
             leads,
@@ -206,12 +225,19 @@ class FoldedBench(BudgetBench):
         self._machine.path.seconds_under[mix] = 0.0
         return mix
 
+    def _whole(self, names: tuple[str, ...]) -> Mix:
+        """One for all the mixes that those tasks make, so that the cell works it out once."""
+        if names not in self._wholes:
+            self._wholes[names] = steady_mix([t for t in self._tasks if t.name in names], self._sleep, self._volts)
+        return self._wholes[names]
+
     def _levels(self, task: Task, weight: float) -> list[Level]:
         return [level._replace(share=level.share * weight) for level in levels_of_task(task, self._sleep, self._volts)]
 
     def _lump(self, task: Task) -> Lump:
-        return Lump(self._as_one_level(task), task.offset / TICKS_PER_SECOND, task.overlap)
+        level = self._as_one_level(task)
+        level = level._replace(lasts=level.lasts * self._plan.weights[task.name])
+        return Lump(level, task.offset / TICKS_PER_SECOND, task.overlap)
 
     def _as_one_level(self, task: Task) -> Level:
-        [level] = levels_of_task(task._replace(steps=[(*task.draw, task.lasts)]), self._sleep, self._volts)
-        return level._replace(share=1.0)
+        return as_one_level(task, self._sleep, self._volts)._replace(share=1.0)

@@ -1,30 +1,31 @@
 """The warnings of a folded run that may be more than 1 % from the run without folding."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from ...firmware_models.budget import Task
-from ...sim.clock import NEVER, TICKS_PER_SECOND
+from ...sim.clock import NEVER, TICKS_PER_DAY
 from ...sim.power.nights import joules_at_stake
 from ...sim.power.path import PowerPath
-from .end_doubts import PROMISED, Doubt, about_the_end
+from .end_doubts import PROMISED, Doubt, Ending, about_the_end
 from .folding import Plan
+from .workload import Workload
 
 _SHARING_ERROR, _FOLLOWED_SHARING_ERROR = 0.007, 0.001
 """Of what the capacitor supplies, what may really be the cell's, or the reverse: with large tasks folded, and not."""
+_OF_A_BURST_AT_DUSK = 0.25
+"""It matters whether the largest folded burst comes just before the light fails, or just after."""
 _USUAL_ERROR = 0.003
 """Of the load's energy."""
 _STANDARD_ERRORS, _FEW_DAYS = 2, 3
 _MANY_TURNS = 20
 
 
-def folding_doubts(
-    path: PowerPath, plan: Plan, could_end_at: Sequence[int], running: Sequence[Task], standard_error: float
-) -> Iterator[Doubt]:
-    """`standard_error` is the joules that hang on which days were sampled. The rest are as for `about_the_end`."""
-    yield from about_the_end(path, plan, could_end_at, running, _USUAL_ERROR * path.totals["to_load"])
+def folding_doubts(work: Workload, plan: Plan, ending: Ending, standard_error: float) -> Iterator[Doubt]:
+    """`standard_error` is the joules that hang on which days were sampled."""
+    path, joules = work.path, _shared_wrongly(work, plan)
+    yield from about_the_end(work, plan, ending, max(joules, _USUAL_ERROR * path.totals["to_load"]))
     if path.store and path.cell and (given := path.cell.totals["given"]) > 0:
-        yield from _about_sharing(path, plan, given)
+        yield from _about_sharing(path, plan, joules / given)
         yield from _about_nights(path, plan, given)
         if (doubt := _STANDARD_ERRORS * standard_error / given) > PROMISED:
             yield Doubt(
@@ -33,28 +34,35 @@ def folding_doubts(
             )
 
 
-def _about_sharing(path: PowerPath, plan: Plan, given: float) -> Iterator[Doubt]:
+def _shared_wrongly(work: Workload, plan: Plan) -> float:
+    """The joules that may really be the cell's and not the capacitor's, or the reverse."""
+    path, store = work.path, work.path.store
+    if not (store and (supplied := path.totals["from_capacitor"])):
+        return 0.0
+    takes_turns = bool(plan.followed and plan.folded) and path.switches > _MANY_TURNS
+    share = _SHARING_ERROR if plan.lumps else _FOLLOWED_SHARING_ERROR if takes_turns else 0.0
+    largest = min(max(map(work.joules, plan.folded), default=0.0), store.full - store.falling)
+    dusks = min(path.now / TICKS_PER_DAY, path.switches / 2)
+    return share * supplied + _OF_A_BURST_AT_DUSK * min(largest * dusks, supplied)
+
+
+def _about_sharing(path: PowerPath, plan: Plan, doubt: float) -> Iterator[Doubt]:
+    if doubt <= PROMISED:
+        return
+    cause = "The storage capacitor carries much of the load. The smaller tasks are averaged"
     if lumps := sorted(plan.lumps):
-        error = _SHARING_ERROR
         cause = (
             "These tasks are large beside the storage capacitor, and too many to follow one by one: "
             f"{', '.join(lumps)}. They are averaged"
         )
-    elif plan.followed and plan.folded and path.switches > _MANY_TURNS:
-        error = _FOLLOWED_SHARING_ERROR
-        cause = "The storage capacitor carries nearly all of the load. The smaller tasks are averaged"
-    else:
-        return
-    if (doubt := error * path.totals["from_capacitor"] / given) > PROMISED:
-        effect = f"so the small part of the energy that the cell gives, and its life, may be off by {_size(doubt)}"
-        yield Doubt(f"{cause}, {effect}.", _longest_life(path, doubt), _FEW_DAYS)
+    effect = f"so the part of the energy that the cell gives, and its life, may be off by {_size(doubt)}"
+    yield Doubt(f"{cause}, {effect}.", _longest_life(path, doubt), _FEW_DAYS)
 
 
 def _about_nights(path: PowerPath, plan: Plan, given: float) -> Iterator[Doubt]:
     if not (path.store and path.store.supply.names and path.totals["from_capacitor"]):
         return
-    watts = path.totals["to_load"] / path.now * TICKS_PER_SECOND
-    stake = joules_at_stake(path.store, watts, path.spent_at or path.now) / given
+    stake = joules_at_stake(path.store, path.mean_load_watts, path.spent_at or path.now) / given
     # A sample of nights with nothing folded misses only what is too rare for it.
     if (doubt := stake / (plan.samples[0] if plan.samples and not plan.folded else 1)) > PROMISED:
         yield Doubt(

@@ -9,6 +9,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from ...sim.clock import TICKS_PER_DAY, TICKS_PER_SECOND, ticks
 from ...sim.physiology.day import Day
 from ...sim.power.cell import Cell
 from ...sim.power.loads import Level, Mix, Train
-from .bursts import is_worn, worst_conceivable, worst_trains
+from .bursts import is_worn, train_beyond, worst_conceivable, worst_trains
 
 _LOOK_AHEAD, _NOT_WORTH_A_LOOK = 0.02, 0.003
 """Shares of the life."""
@@ -31,6 +32,8 @@ _MOST_STEPS_IN_A_TRAIN, _STEPS_BEFORE_IT, _MOST_STEPS_IN_ALL = 300, 20, 5000
 _CLOSE, _TOO_CLOSE = 0.025, 0.002
 """Volts: how far out a short replay can be, and a long one."""
 _LONG_REPLAY_STEPS, _LONG_REPLAY_MEMORIES, _MOST_LONG_REPLAYS = 150, 6, 40
+_RUNS_TO_EMPTY = 2
+"""Of the largest task: how far a capacitor's true charge strays from the folded one."""
 _SLOW = 0.002
 """A task whose period is this share of the life is looked at even where it meets no other."""
 
@@ -135,15 +138,32 @@ class LastBursts:
 
     def _meet(self, meeting: _Meeting, mix: Mix, dangerous_from: float) -> None:
         cell, path = self._cell, self._path
-        if self._is_current() and path.source == "cell" and not cell.spent:
-            charge, mix = cell.charge, self._closer_look(meeting, mix, cell.charge)
-            if not self._carries(meeting, mix, charge):
-                if self._carries(meeting, mix, charge + self._slack, _TOO_CLOSE):
+        if self._is_current() and path.source != "nothing" and not cell.spent:
+            charge, whole = cell.charge, self._closer_look(meeting, mix, cell.charge)
+            least, likely, most = (self._beyond(whole, joules) for joules in self._held(meeting.worn))
+            if not self._carries(meeting, likely, charge):
+                if self._carries(meeting, least, charge + self._slack, _TOO_CLOSE):
                     self.could_end_at.append(self._next_sure_end())
-                path.give_out(mix)
-            elif not self._carries(meeting, mix, charge - self._slack, -_TOO_CLOSE):
+                path.give_out(likely)
+            elif not self._carries(meeting, most, charge - self._slack, -_TOO_CLOSE):
                 self.could_end_at.append(meeting.tick)
         self._look(dangerous_from)
+
+    def _held(self, worn: bool) -> tuple[float, float, float]:
+        """The joules that a storage capacitor could give the meeting: at most, by the folded run, and at least."""
+        store = self._path.store
+        if not store or not (self._path.source == "capacitor" or store.energy >= store.under):
+            return 0.0, 0.0, 0.0
+        held = max(store.energy - store.falling, 0.0) if self._path.source == "capacitor" else 0.0
+        if not (fed := store.supply.at(self._clock.tick).running.stored):
+            return held, held, held
+        most = store.full if fed > sum(store.rates(self._mixes[worn].levels[0][:2], store.middle)) else store.rising
+        return max(most - store.falling, held), held, max(held - _RUNS_TO_EMPTY * self._slack * self._volts, 0.0)
+
+    def _beyond(self, mix: Mix, joules: float) -> Mix:
+        """What is left of its trains for the cell, once a capacitor has given so much."""
+        trains = (train_beyond(train, joules, self._volts) for train in mix.trains)
+        return replace(mix, trains=list(filter(None, trains))) if joules else mix
 
     def _carries(self, meeting: _Meeting, mix: Mix, charge: float, more_volts: float = 0.0) -> bool:
         circuit = self._cell.circuit_with(charge, self._path.celsius_at(meeting.tick))
@@ -235,17 +255,13 @@ class LastBursts:
         return self._mix(meeting.worn, [train[split:]], train[:split])
 
     def _draw_between(self, start: int, end: int) -> Train:
-        def from_then(task: Task) -> Task:
-            wait = self._booted_at + task.offset - start
-            return task._replace(offset=wait if wait > 0 else wait % task.every)
-
         recorder = _Recorder(self._day, start, end)
         with suppress(_TrainEnded):
-            budget.run(recorder, self._sleep, [from_then(task) for task in self._tasks])
+            budget.run(recorder, self._sleep, [task.after(start - self._booted_at) for task in self._tasks])
         return [level for level in recorder.levels if level.lasts > 0]
 
     def _mix(self, worn: bool, trains: Sequence[Train], lead_in: Train = ()) -> Mix:
-        return Mix(self._mixes[worn].levels, trains, self._mixes[worn].mean, lead_in=lead_in)
+        return replace(self._mixes[worn], trains=trains, lead_in=lead_in)
 
     def _is_worn(self, tick: int) -> bool:
         return self._day.at(tick / TICKS_PER_SECOND).worn

@@ -137,7 +137,7 @@ class Simulation:
         if not (self.path.harvests or self.settings.faults):
             other.end = max(other.end, ticks(FAR_AHEAD_S))
         other.machine.cut_events(0)
-        other.path.fold_turns()
+        other.path.fold()
         window = max(self.settings.projection.window or 0, 4 * self.firmware.slowest_period) or None
         sampler, start = Sampler(other.machine, other.wearer.day, other._spells, window), other.projection.mark()
         other.run(stand_in=stand_in)

@@ -154,6 +154,11 @@ class Cell:
             self._known, self._creep, self._held = {}, {}, 0.0
         self._unsettled.clear()
 
+    def unsettle(self) -> None:
+        """From now on its state is followed, from where it last was."""
+        self.settles = False
+        self._enter(self.index)
+
     def move_to(self, charge: float) -> None:
         used = self.capacity - min(max(charge, 0.0), self.capacity)
         index = self._step_at(used)

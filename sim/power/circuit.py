@@ -19,6 +19,7 @@ Drops = Sequence[float]
 _GENTLE = 0.02
 """A step is short enough if the current changes by no more than this share in it."""
 _MOST_SPLITS = 5
+_LITTLE_POLARISATION = 0.005  # volts
 
 
 class Mode(NamedTuple):
@@ -161,7 +162,7 @@ class Circuit:
         if not isinstance(load, Mix):
             return self.settled(load) is not None
         if load not in self._carried:
-            usual = self.point(load.usual or load.mean, self.emf, self.steady_ohms)
+            usual = self._usual(load)
             emf = self.emf - usual.amps * (self.steady_ohms - self.instant) if usual else 0.0
             trains = ([*load.lead_in, *train] for train in load.trains)
             surely = bool(usual and load.trains) and all(self._surely_carries(train, emf) for train in trains)
@@ -171,7 +172,7 @@ class Circuit:
     def extremes(self, load: Load, drops: Drops | None = None) -> Extremes | None:
         """Under a settled load, or under a mix's trains from the given state. None if the cell gives out."""
         mix = load if isinstance(load, Mix) else None
-        usual = self.point(load.usual or load.mean if isinstance(load, Mix) else load, self.emf, self.steady_ohms)
+        usual = self._usual(load) if isinstance(load, Mix) else self.point(load, self.emf, self.steady_ohms)
         if drops is None and usual is None:
             return None
         lowest, peak = (usual.volts, usual.amps) if drops is None and usual else (math.inf, 0.0)
@@ -236,11 +237,20 @@ class Circuit:
             points.append((point, level.share))
         return points
 
+    def _usual(self, mix: Mix) -> Point | None:
+        """The steady point that polarises the cell as the mix does in the long run."""
+        point = self.point(mix.usual or mix.mean, self.emf, self.steady_ohms)
+        if point and mix.whole and point.amps * (self.steady_ohms - self.instant) > _LITTLE_POLARISATION:
+            flows, smooth = self.settled(mix.whole), self.settled(mix.whole.mean)
+            if flows and smooth and smooth.drawn:
+                return point._replace(amps=point.amps * flows.drawn / smooth.drawn)
+        return point
+
     def _settled_emf(self, mix: Mix) -> float | None:
         if not self.modes:
             return self.emf
-        usual = self.point(mix.usual or mix.mean, self.emf, self.steady_ohms)
-        return usual and self.emf - usual.amps * (self.steady_ohms - self.instant)
+        usual = self._usual(mix)
+        return usual and self.emf - mix.on_the_cell * usual.amps * (self.steady_ohms - self.instant)
 
     def _surely_carries(self, train: Train, emf: float) -> bool:
         """A quick bound: its highest draws, for all of its length."""

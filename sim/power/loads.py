@@ -54,6 +54,10 @@ class Mix:
     """The same bursts, a little more often. A load whose watts lie between the two is supplied as each in turn."""
     lead_in: Train = ()
     """What came just before each train. It only sets the cell's state, since that was survived already."""
+    on_the_cell: float = 1.0
+    """The share of `usual` by which the cell's losses go. It has to survive its trains under all of it."""
+    whole: "Mix | None" = None
+    """The levels behind `usual`. Their bursts sag the cell, so a converter takes more for them than for their mean."""
     mean: tuple[float, float] = field(init=False)
 
     def __post_init__(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..clock import NEVER, TICKS_PER_DAY, TICKS_PER_SECOND
+from ..clock import TICKS_PER_DAY, TICKS_PER_SECOND
 from .store import NO_LOAD, Store
 
 _SHORTEST_NIGHT = TICKS_PER_DAY // 24
@@ -23,17 +23,6 @@ def joules_at_stake(store: Store, watts: float, until: int) -> float:
         if lost := _lost_to_cold(spare, lowest, watts, dusk, until):
             stake += max(lost - _lost_to_cold(spare, highest, watts, dusk, until), 0.0)
     return stake * max((until - 1) // watched, 1)
-
-
-def next_night(store: Store, since: int) -> int:
-    """The first tick from then on at which the harvest stops for a good while. Never, if not within two days."""
-    idle, now, dusk = _idle_watts(store), since, since
-    while now - dusk < _SHORTEST_NIGHT:
-        if now > since + 2 * TICKS_PER_DAY:
-            return NEVER
-        offer = store.supply.at(now)
-        now, dusk = offer.end, offer.end if offer.running.stored > idle else dusk
-    return dusk
 
 
 def ticks_to_use(store: Store, watts: float, joules: float, at: int) -> int:

@@ -16,7 +16,7 @@ from .assembly import assemble, cell_celsius
 from .loads import Load, Mix, Swings
 from .meter import Meter
 from .settings import PowerSettings
-from .sharing import Share, Sharing
+from .sharing import Sharing
 from .store import NO_LOAD
 from .trace import Point, Trace
 
@@ -72,14 +72,23 @@ class PowerPath:
             self.spent_at = 0
         self.record()
 
-    def fold_turns(self) -> None:
-        """From now on the turns that capacitor and cell take under a mix are averaged, as are MPPT pauses."""
+    def fold(self, turns: bool = True) -> None:
+        """From now on the cell takes every load as settled. With `turns`, those that it takes with the capacitor
+        under a mix are averaged, as are MPPT pauses."""
         if self.cell:
             self.cell.settles = True
-        if self._live_store and self.cell:
-            self._sharing = Sharing(self._live_store)
-            self._live_store.supply.average_pauses()
-            self._live_store.offer = self._live_store.supply.at(self.now)
+            self._fold_turns(turns)
+
+    def unfold(self) -> None:
+        if self.cell:
+            self.cell.unsettle()
+            self._fold_turns(False)
+
+    def _fold_turns(self, folded: bool) -> None:
+        if store := self._live_store:
+            self._sharing = Sharing(store) if folded else None
+            store.supply.average_pauses(folded)
+            store.offer = store.supply.at(self.now)
 
     def follow_day(self) -> None:
         """Needed before any mix that differs off the face."""
@@ -200,6 +209,10 @@ class PowerPath:
     def mean_rail_volts(self) -> float:
         """While the rail was up."""
         return self.totals["volt_seconds"] / up if (up := self.seconds_up) > 0 else 0.0
+
+    @property
+    def mean_load_watts(self) -> float:
+        return self.totals["to_load"] / self.now * TICKS_PER_SECOND if self.now else 0.0
 
     def celsius_at(self, tick: int) -> float:
         return self._celsius[self._day.at(tick / TICKS_PER_SECOND).index]
@@ -323,10 +336,13 @@ class PowerPath:
             return False
         if not store.offer.start <= now < store.offer.end:
             store.offer = store.supply.at(now)
-        share: Share | None = self._sharing.share(load)
-        if share is None or not (loaded := cell.settled(load)) or not (idle := cell.settled(None)):
+        if (share := self._sharing.share(load)) is None:
             return False
-        amps = share.of_time * idle.amps + (1 - share.of_time) * loaded.amps
+        parts, amps = self._sharing.on_the_cell(load, share, cell), 0.0
+        for on_cell, part in parts.items():
+            if (flows := cell.settled(on_cell)) is None:
+                return False
+            amps += part * flows.amps
         length = min(stop, store.offer.end) - now
         if amps * length > 0.999 * cell.charge_in_step * TICKS_PER_SECOND:
             length = int(0.999 * cell.charge_in_step / amps * TICKS_PER_SECOND)
@@ -338,12 +354,13 @@ class PowerPath:
             length = times * cycle
             self.on_turns(round(share.of_time * cycle), cycle, times)
         seconds = length / TICKS_PER_SECOND
-        for on_cell, part in ((None, share.of_time), (load, 1 - share.of_time)):
+        for on_cell, part in parts.items():
             cell.steady_for(on_cell, seconds)
             cell.draw(on_cell, part * seconds)
             self._book_cell(on_cell, part * seconds)
         store.hold(seconds, load, share.of_time, share.energy)
         self._book_store(load, share.of_time * seconds)
+        self.totals["volt_seconds"] += (parts[None] - share.of_time) * seconds * self.rail_from_store(share.energy)
         self.trace.low = min(self.trace.low, store.falling)
         self.trace.high = max(self.trace.high, store.rising if cycle else store.full)
         self.now, self.switches = now + length, self.switches + 2

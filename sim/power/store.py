@@ -56,6 +56,7 @@ class Store(Intake):
         self.under, self.falling, self.rising, self.full = map(
             storage.energy, (pmic.undervoltage, pmic.ok_falling, pmic.ok_rising, pmic.overvoltage)
         )
+        self.middle = (self.falling + self.rising) / 2
         self._dregs = self.drains(NO_LOAD).knots[1]
         self._to_stay_awake = float(pmic.quiescent_power(np.array(pmic.undervoltage)))
         self._sampling, self._mppt_period = ticks(pmic.sampling), ticks(pmic.mppt_period)

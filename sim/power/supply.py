@@ -95,10 +95,10 @@ class Supply:
         start, end = (tick - of_day + edge for edge in day.edges[index : index + 2])
         return Offer(start, end, running, cold, paused if pauses else None, bool(day.peaks[index].any()))
 
-    def average_pauses(self) -> None:
-        """From now on no MPPT pause is an event."""
-        if self._pausing_watts < math.inf:
-            self._pausing_watts = math.inf
+    def average_pauses(self, averaged: bool) -> None:
+        """Whether, from now on, even the MPPT pauses that matter are no events."""
+        if (watts := math.inf if averaged else self.pauses_matter_from) != self._pausing_watts:
+            self._pausing_watts = watts
             self._day.cache_clear()
 
     def mean_stored(self) -> float:

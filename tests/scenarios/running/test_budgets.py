@@ -7,7 +7,7 @@ from pytest import approx
 from rig import DAY, bench, imbalance, simulate, warned
 
 from maskloop.scenarios import InputError, load, run
-from maskloop.scenarios.running import folding
+from maskloop.scenarios.running import workload
 from maskloop.scenarios.running.simulation import Simulation
 
 IDEAL = {"part": "ideal", "energy": "100 J", "voltage": "2 V"}
@@ -129,16 +129,8 @@ def assert_folding_changes_little(scenario):
         assert folded.tasks[name]["runs"] == approx(plain.tasks[name]["runs"], rel=0.01, abs=4), name
 
 
-@pytest.fixture
-def always_folds(monkeypatch):
-    """Runs that are short enough to compare would otherwise not be worth folding."""
-    monkeypatch.setattr(folding, "_MOST_PLAIN_STEPS", 0)
-    monkeypatch.setattr(folding, "_MOST_FOLLOWED_IN_ALL", 0)
-    monkeypatch.setattr(folding, "_MOST_CLOSER_STEPS", 0)
-
-
 @pytest.mark.parametrize("seed", range(4))
-def test_folding_keeps_a_coin_cells_life(seed, always_folds):
+def test_folding_keeps_a_coin_cells_life(seed, always_folds, no_closer_run):
     cell = {"part": "cr2032", "capacity": "8 mAh", "polarisation": {"recovery": "4 s"}}  # its life and its pace, scaled
     power = {"cell": cell, "bulk": {"capacitance": "220 uF"} if seed % 2 else None}
     tasks = random_tasks(random.Random(seed), 100, 600)
@@ -147,13 +139,13 @@ def test_folding_keeps_a_coin_cells_life(seed, always_folds):
 
 @pytest.mark.parametrize(("seed", "capacitance"), list(enumerate(["220 uF", "1 mF", "4.7 mF", "47 mF"])))
 def test_folding_keeps_what_a_panel_saves(seed, capacitance, monkeypatch):
-    monkeypatch.setattr(folding, "_MOST_PLAIN_STEPS", 0)
+    monkeypatch.setattr(workload, "_MOST_PLAIN_STEPS", 0)
     tasks = random_tasks(random.Random(seed), 30)
     power = {"cell": IDEAL, "pmic": {"output": "1.8 V"}, "storage": {"capacitance": capacitance}, "harvesters": "solar"}
     assert_folding_changes_little(bench("2 d", "5 uA", tasks, day=LIGHT, converter=BUCK, **power))
 
 
-def test_bursts_outrun_a_full_capacitor_in_every_light(always_folds):
+def test_bursts_outrun_a_full_capacitor_in_every_light(always_folds, no_closer_run):
     day = [{"from": "00:00", "to": "01:00", "light": "8000 lux"}, {"from": "01:00", "to": "04:00", "light": "9000 lux"}]
     tasks = {name: {"power": "30 mW", "lasts": "0.3 s", "every": f"{41 + 7.3 * n} s"} for n, name in enumerate("abcd")}
     power = {"cell": IDEAL, "pmic": {"output": "1.8 V"}, "storage": {"capacitance": "220 uF"}, "harvesters": "solar"}

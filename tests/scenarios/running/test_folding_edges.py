@@ -2,10 +2,12 @@
 
 import pytest
 from pytest import approx
-from rig import DAY, bench, simulate, warned
+from rig import DAY, bench, imbalance, simulate, warned
 
 from maskloop.scenarios import run
-from maskloop.scenarios.running import folding
+
+# These are about the first run, which is all there is where a second would be too dear.
+pytestmark = pytest.mark.usefixtures("no_closer_run")
 
 LIGHT = [
     {"from": "07:00", "to": "12:00", "light": "400 lux"},
@@ -14,12 +16,6 @@ LIGHT = [
 ]
 RISING = {"capacity": "100 C", "curve": [["0 %", "3 V", "10 ohm"], ["100 %", "3 V", "90 ohm"]], "cutoff": "2 V"}
 TICK = {"current": "1 mA", "lasts": "1 ms", "every": "0.1 s", "overlap": True}
-
-
-@pytest.fixture(autouse=True)
-def no_closer_run(monkeypatch):
-    """These are about the first run, which is all there is where a second would be too dear."""
-    monkeypatch.setattr(folding, "_MOST_CLOSER_STEPS", 0)
 
 
 def tasks_from(**rows):
@@ -94,7 +90,7 @@ def test_a_cell_that_gives_little_beside_followed_bursts_is_doubted():
     tasks = {"tick": TICK, "send": {"current": "3 mA", "lasts": "1 s", "every": "10 min"}}
     bright = [{"from": "00:00", "to": "24:00", "light": "9000 lux"}]
     outrun, ample = (with_panel("12 h", "30 uA", tasks, each, day=bright) for each in ("330 uF", "1 mF"))
-    assert warned(outrun, "carries nearly all of the load") and not warned(ample, "carries nearly all of the load")
+    assert warned(outrun, "carries much of the load") and not warned(ample, "carries much of the load")
 
 
 def test_each_task_gets_its_own_rail_when_that_sags():
@@ -104,3 +100,62 @@ def test_each_task_gets_its_own_rail_when_that_sags():
     watts = {name: task["energy_j"] / task["time_s"] for name, task in result.tasks.items()}
     assert result._events.lists_tasks_lazily
     assert watts == approx({"sleep": 10e-6 * 2.9995, "send": 10e-3 * 2.5, "sense": 2e-3 * 2.9}, rel=1e-3)
+
+
+def test_tasks_that_always_overlap_lose_by_the_square_of_their_sum():
+    cell = {"capacity": "100 mAh", "curve": [["0 %", "3 V", "50 ohm"], ["100 %", "3 V", "50 ohm"]]}
+    tasks = tasks_from(send=("10 mA", "10 ms", "1.013 s"), sense=("4 mA", "20 ms", "2.026 s", "5 ms", "always", True))
+    result = run(bench("1 d", "0 A", tasks, cell=cell))
+    # In each 2.026 s: 10 mA for 15 ms, 14 mA for 5 ms and 4 mA for 15 ms.
+    squared = 10e-3**2 * 15e-3 + 14e-3**2 * 5e-3 + 4e-3**2 * 15e-3
+    assert result._events.lists_tasks_lazily
+    assert result.losses_j["cell_resistance"] == approx(50 * squared * DAY / 2.026, rel=1e-3)
+
+
+@pytest.mark.parametrize(("capacitance", "life"), [("100 uF", 51_000), ("10 mF", None)])
+def test_a_meeting_in_bright_light_ends_the_cell_if_it_outruns_the_capacitor(capacitance, life):
+    cell = RISING | {"curve": [["0 %", "3 V", "60 ohm"], ["100 %", "3 V", "60 ohm"]]}
+    tasks = tasks_from(send=("10 mA", "0.2 s", "1000 s"), flash=("10 mA", "0.2 s", "1001 s", "950 s", "always", True))
+    bright = [{"from": "00:00", "to": "24:00", "light": "9000 lux"}]
+    # They first meet after 51 periods, and take 7 mJ. 100 uF holds 1 mJ, and 20 mA leave the cell 1.8 V.
+    result = with_panel("51010 s", "5 uA", tasks | {"tick": TICK}, capacitance, day=bright, cell=cell)
+    assert result.lifetime_s == (life and approx(life, abs=1))
+
+
+def polarising(ohms, recovery):
+    cell = {"capacity": "1 Ah", "curve": [["0 %", "3 V", "50 ohm"], ["100 %", "3 V", "50 ohm"]], "cutoff": "1 V"}
+    return cell | {"polarisation": {"resistance": [["0 %", ohms], ["100 %", ohms]], "recovery": recovery}}
+
+
+def assert_the_cell_gives_the_same(duration, sleep, tasks, light, **power):
+    power |= {"pmic": {"output": "1.8 V"}, "harvesters": "solar"}
+    scenario = bench(duration, sleep, tasks, day=[{"from": "00:00", "to": "24:00", "light": light}], **power)
+    folded, plain = simulate(scenario), simulate(scenario, shortcuts=False)
+    assert folded._events.lists_tasks_lazily and imbalance(folded) < 1e-6
+    assert folded.energy_j["from_cell"] == approx(plain.energy_j["from_cell"], rel=0.01)
+
+
+def test_a_cell_that_gets_only_the_ends_of_bursts_spares_its_regulator_the_rest(always_folds):
+    tasks = tasks_from(
+        a=("10.6 mA", "0.53 s", "399 s", "200 s", "always", True),
+        b=("6.8 mA", "1.2 s", "1495 s", "750 s"),
+        c=("2.9 mA", "6.5 s", "1962 s", "980 s"),
+    )
+    power = {"cell": "lipo", "converter": {"output": "1.8 V", "kind": "ldo", "quiescent": "5 uA"}}
+    storage = {"capacitance": "470 uF", "initial": "3.1 V"}
+    assert_the_cell_gives_the_same("30 h", "15 uA", tasks, "3000 lux", storage=storage, **power)
+
+
+def test_a_cell_that_takes_turns_with_a_capacitor_is_less_polarised(always_folds):
+    tasks = tasks_from(a=("1 mA", "10 ms", "31 s"))
+    power = {"cell": polarising("3000 ohm", "5 min"), "converter": {"output": "1.8 V", "efficiency": "88 %"}}
+    storage = {"capacitance": "2.2 mF", "initial": "3.1 V"}
+    assert_the_cell_gives_the_same("8 h", "150 uA", tasks, "1000 lux", storage=storage, **power)
+
+
+def test_bursts_that_sag_a_cell_polarise_it_more_than_their_mean_would():
+    tasks = {"send": {"power": "25 mW", "lasts": "1 ms", "every": "0.1 s"}}
+    result = run(bench("1 d", "0 W", tasks, cell=polarising("2000 ohm", "1 min")))
+    # The burst's current I polarises by 1 % of I, so I (3 V - 50 ohm I - 20 ohm I) = 25 mW.
+    amps = (3 - (9 - 4 * 70 * 0.025) ** 0.5) / 140
+    assert result.current_a["peak"] == approx(amps, rel=0.01)

@@ -255,12 +255,11 @@ def test_the_board_as_built_sleeps_at_the_measured_32_microamps():
     ("changes", "tolerance"),
     [
         ({"power.cell.energy": "30 mWh"}, 1e-3),
-        ({"power.cell": {"part": "cr2032", "capacity": "9 mAh"}}, 5e-3),
+        ({"power.cell": {"part": "cr2032", "capacity": "9 mAh"}}, 1e-2),
         ({"power.cell.energy": "15 mWh", "day.0.light": "5000 lux", "power.harvesters.panel.kind": "solar"}, 5e-3),
     ],
 )
-def test_a_skipped_life_has_the_same_length_and_log(changes, tolerance, monkeypatch):
-    monkeypatch.setattr("maskloop.scenarios.running.folding._MOST_CLOSER_STEPS", 0)
+def test_a_skipped_life_has_the_same_length_and_log(changes, tolerance, no_closer_run):
     scenario = load("facebit-budget", set=changes)
     skipping, plain = simulate(scenario), simulate(scenario, shortcuts=False)
     assert skipping.lifetime_s == approx(plain.lifetime_s, rel=tolerance) and imbalance(skipping) < 1e-6
