@@ -174,7 +174,8 @@ def test_the_pareto_front_agrees_with_comparing_every_pair():
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
-        ("facebit-solar", {"firmware.heart_rate.every": "7 min", "power.cell.energy": "8 mWh"}),
+        # It ends well before the hour of sun, just ahead of which a little more charge is worth that whole hour.
+        ("facebit-solar", {"firmware.heart_rate.every": "7 min", "power.cell.energy": "7 mWh"}),
         # The radio's peaks end this cell with a tenth of its charge left.
         ("facebit-office", {"power.harvesters": "none", "power.cell.capacity": "8 mAh"}),
     ],
